@@ -12,6 +12,7 @@ mod exchange;
 mod init;
 mod location;
 mod lsp;
+mod packed;
 mod pdg;
 mod project;
 mod rank;

@@ -1,6 +1,5 @@
 //! Lines of project files: the unit that is covered, sliced and ranked.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::{Component, Path};
 
@@ -9,9 +8,6 @@ use smol_str::SmolStr;
 
 /// A path relative to the project, with `/` separators and no `.` or `..`.
 pub type FileName = SmolStr;
-
-/// A set of lines, in the shape that result files use.
-pub type Lines = BTreeMap<FileName, BTreeSet<u32>>;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Location {
@@ -30,20 +26,6 @@ impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.file, self.line)
     }
-}
-
-pub fn locations(lines: &Lines) -> impl Iterator<Item = Location> + '_ {
-    lines
-        .iter()
-        .flat_map(|(file, lines)| lines.iter().map(|&line| Location::new(file.clone(), line)))
-}
-
-pub fn to_lines(locations: impl IntoIterator<Item = Location>) -> Lines {
-    let mut lines = Lines::new();
-    for location in locations {
-        lines.entry(location.file).or_default().insert(location.line);
-    }
-    lines
 }
 
 /// Names `path` within the project at `root`, or gives `None` when it lies outside.

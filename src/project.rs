@@ -1,7 +1,7 @@
 //! Where a project is, and where the tool keeps its files within it.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -63,12 +63,17 @@ impl Project {
 
 /// Replaces a file in one step, so that readers and crashes see the old or the new content.
 pub fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
+    replace_file(path, |file| file.write_all(content))
+}
+
+/// The same for content that `fill` writes piece by piece.
+pub fn replace_file(path: &Path, fill: impl FnOnce(&mut fs::File) -> io::Result<()>) -> Result<()> {
+    let write = || -> io::Result<()> {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
-        file.write_all(content)?;
+        fill(file.as_file_mut())?;
         file.persist(path)?;
         Ok(())
     };

@@ -1,6 +1,7 @@
 //! Telling whether a file changed without reading it.
 
 use std::fs::Metadata;
+use std::path::Path;
 use std::time::UNIX_EPOCH;
 
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,11 @@ pub struct Stamp {
 }
 
 impl Stamp {
+    /// `None` for a file that is not there.
+    pub fn at(path: &Path) -> Option<Self> {
+        path.metadata().ok().map(|metadata| Self::of(&metadata))
+    }
+
     pub fn of(metadata: &Metadata) -> Self {
         #[cfg(unix)]
         let inode_change = {

@@ -5,7 +5,7 @@ use anyhow::{Result, bail};
 use super::target::{self, Target};
 use super::terminal::{BAD, FAINT, PLAIN, Page, STRONG};
 use crate::location::Location;
-use crate::rank::{Chain, Link, Method, StatementId, Trails};
+use crate::rank::{Chain, Link, Method, StatementId};
 use crate::report::words;
 use crate::text::count;
 use crate::workspace::{Analysis, Workspace};
@@ -52,7 +52,7 @@ pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
         whole(&mut page, &analysis, chain);
         return page.print();
     }
-    let trail = Trails::new(&analysis.spectra, &analysis.ranking).through(id);
+    let trail = analysis.trail(id);
     for (number, (&step, action)) in (1..).zip(trail.iter().zip(words::narrate(&analysis, &trail)))
     {
         let mut notes = vec![action];

@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::terminal::{self, Page, STRONG};
 use crate::collect::{Collector, Ending, Inquiry};
 use crate::config::Config;
-use crate::rank::{self, Clue, Method, Options};
+use crate::rank::{self, Clue, Layer, Method, Options};
 use crate::report::repairs;
 use crate::results::Tested;
 use crate::workspace::{Analysis, Workspace};
@@ -93,11 +93,10 @@ fn inquiry<'a>(analysis: &'a Analysis, config: &Config) -> Inquiry<'a> {
     // What was found last time must not steer the search.
     let options = Options { without: &[Clue::Repairs], ..config.rank_options() };
     let ranking = rank::rank(&analysis.spectra, Method::Default, &options);
-    let top = ranking.suspects.iter().take(MOST_SUSPECTS);
-    let suspects: Vec<_> = top
-        .map(|suspect| &analysis.spectra.statements[suspect.id])
-        .map(|it| (it.location.clone(), it.covered.ones().map(|test| tests[test]).collect()))
-        .collect();
+    let top = || ranking.suspects.iter().take(MOST_SUSPECTS).map(|suspect| suspect.id);
+    let columns = analysis.spectra.columns(Layer::Covered, top());
+    let executing = |id| columns[&id].ones().map(|test| tests[test]).collect();
+    let suspects: Vec<_> = top().map(|id| (analysis.recorded(id).clone(), executing(id))).collect();
     let files = suspects.iter().filter_map(|(at, _)| {
         let text = code.sources.files.get(&at.file)?;
         Some((at.file.clone(), (text.hash.as_str(), text.content.as_str())))

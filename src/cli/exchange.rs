@@ -90,8 +90,8 @@ fn import(workspace: &mut Workspace, arguments: &Import) -> Result<()> {
         project.results().join(format!("import-{}.jsonl", &blake3::hash(&bytes).to_hex()[..12]));
     project.create_state()?;
     project::write_atomically(&path, &bytes)?;
-    // Reading it now ties it to the sources as they are, before any edit.
-    let (evidence, _) = workspace.evidence();
+    // It is about the sources as they are, before any edit.
+    let stored = workspace.pin_results();
 
     let mut page = Page::default();
     let mut say = |line: String| page.line(&[(PLAIN, &line)]);
@@ -112,7 +112,7 @@ fn import(workspace: &mut Workspace, arguments: &Import) -> Result<()> {
         say(format!("  coverage of {}", count(covered, "test")));
     }
     page.print()?;
-    note_gaps(&evidence.records);
+    note_gaps(&stored);
     Ok(())
 }
 
@@ -160,11 +160,7 @@ fn export(workspace: &mut Workspace, arguments: &Export) -> Result<()> {
         terminal::note(
             "the sources have changed since the tests ran; lines are numbered as they are now, and changed ones are left out",
         );
-        for record in &mut records {
-            record.relocate(|at| {
-                Some(Location::new(at.file.clone(), present.drift.follow(at).kept()?))
-            });
-        }
+        records.iter_mut().for_each(|record| present.drift.carry(record));
     }
     // Lines that were moved no longer belong to the revision that the test ran against.
     for record in &mut records {

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Result, bail};
 
 use super::terminal::{self, BAD, FAINT, PLAIN, Page, STRONG};
-use crate::rank::{Method, StatementId, Suspect, Trails};
+use crate::rank::{Method, StatementId, Suspect};
 use crate::report::{html, json, repairs, sarif, words};
 use crate::text::count;
 use crate::workspace::{Analysis, Status, Workspace};
@@ -86,7 +86,6 @@ pub fn list(page: &mut Page, analysis: &Analysis, suspects: &[Suspect]) {
         let advice = analysis.status.advice().filter(|_| analysis.status == Status::NoFailingTest);
         return advice.into_iter().for_each(|advice| page.line(&[(PLAIN, advice)]));
     };
-    let trails = Trails::new(&analysis.spectra, &analysis.ranking);
     for suspect in suspects {
         let at = analysis.location(suspect.id);
         let mut notes = words::reasons(analysis, suspect);
@@ -100,7 +99,7 @@ pub fn list(page: &mut Page, analysis: &Analysis, suspects: &[Suspect]) {
         notes.extend(
             words::effect(suspect).filter(|_| analysis.ranking.method == Method::Inforence),
         );
-        notes.extend(suspect.chain.and_then(|_| route(analysis, &trails.through(suspect.id))));
+        notes.extend(suspect.chain.and_then(|_| route(analysis, &analysis.trail(suspect.id))));
         page.blank();
         page.line(&[
             (BAD, &words::rank(suspect)),
@@ -121,7 +120,7 @@ pub fn list(page: &mut Page, analysis: &Analysis, suspects: &[Suspect]) {
             ),
         )]);
     }
-    groups(page, analysis, &trails);
+    groups(page, analysis);
     let first = analysis.location(suspects[0].id).to_string();
     let first = shlex::try_quote(&first).unwrap_or_default();
     page.line(&[(
@@ -130,7 +129,7 @@ pub fn list(page: &mut Page, analysis: &Analysis, suspects: &[Suspect]) {
     )]);
 }
 
-fn groups(page: &mut Page, analysis: &Analysis, trails: &Trails) {
+fn groups(page: &mut Page, analysis: &Analysis) {
     let groups = &analysis.ranking.groups;
     if groups.is_empty() {
         return;
@@ -149,7 +148,7 @@ fn groups(page: &mut Page, analysis: &Analysis, trails: &Trails) {
         page.blank();
         page.line(&[(BAD, &rank), (STRONG, &format!(" {at}"))]);
         let notes = [format!("the first suspect for {names}")].into_iter();
-        let notes: Vec<_> = notes.chain(route(analysis, &trails.through(group.lead))).collect();
+        let notes: Vec<_> = notes.chain(route(analysis, &analysis.trail(group.lead))).collect();
         page.excerpt(at.line, analysis.source(group.lead), &notes);
     }
     page.blank();

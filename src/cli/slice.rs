@@ -7,7 +7,8 @@ use anyhow::{Result, bail};
 use super::Format;
 use super::terminal::{self, BAD, FAINT, PLAIN, Page, STRONG};
 use crate::error::usage;
-use crate::location::{Lines, Location, locations};
+
+use crate::packed::Lines;
 use crate::results::{Criterion, CriterionKind, Outcome, Record, SliceKind};
 use crate::text::{self, count};
 use crate::workspace::{Code, Present, Status, Workspace};
@@ -38,9 +39,7 @@ pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
     match arguments.format {
         Format::Json => {
             let mut record = record.clone();
-            record.relocate(|at| {
-                Some(Location::new(at.file.clone(), present.drift.follow(at).kept()?))
-            });
+            present.drift.carry(&mut record);
             // The lines are now those of the present sources.
             terminal::print_json(&Record { revision: None, ..record })
         }
@@ -63,7 +62,11 @@ pub fn outcome(page: &mut Page, record: &Record) {
 
 fn page(code: &Code, present: &Present, record: &Record) -> Page {
     let statements = |lines: &Option<Lines>| -> BTreeSet<_> {
-        lines.iter().flat_map(locations).filter_map(|line| code.pdg.statement_at(&line)).collect()
+        lines
+            .iter()
+            .flat_map(Lines::locations)
+            .filter_map(|line| code.pdg.statement_at(&line))
+            .collect()
     };
     let sliced = statements(&record.slice);
     let potential = statements(&record.potential);
@@ -87,7 +90,8 @@ fn page(code: &Code, present: &Present, record: &Record) -> Page {
         &format!("It executed {}, and {slice}.", count(executed.len(), "statement")),
     )]);
     if let Some(Criterion { kind, lines }) = &record.criterion {
-        let places: Vec<_> = locations(lines).map(|at| present.location(&at).to_string()).collect();
+        let places: Vec<_> =
+            lines.locations().map(|at| present.location(&at).to_string()).collect();
         page.line(&[(
             PLAIN,
             &format!(

@@ -17,7 +17,7 @@ use super::verdict::{self, Expected};
 use super::{Build, Tracing};
 use crate::config::Config;
 use crate::error::usage;
-use crate::location::to_lines;
+use crate::packed::Lines;
 use crate::pdg::Pdg;
 use crate::project::CONFIG_FILE;
 use crate::results::{Criterion, CriterionKind, Outcome, Record};
@@ -196,8 +196,9 @@ impl Runner<'_> {
             .criterion
             .as_ref()
             .map(|line| line.0.clone()));
-        let criterion =
-            |kind, line: Option<_>| line.map(|line| Criterion { kind, lines: to_lines([line]) });
+        let criterion = |kind, line: Option<_>| {
+            line.map(|line| Criterion { kind, lines: Lines::from_iter([line]) })
+        };
         let is_case = case.name != spec.name;
         let mut record = Record {
             command: is_case.then(|| spec.name.clone()),

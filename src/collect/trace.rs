@@ -9,8 +9,8 @@ use dashmap::DashMap;
 
 use super::layout::Layout;
 use super::probes::{Table, line_id};
-use crate::location::{Lines, Location, locations};
-use crate::results::Branches;
+use crate::location::Location;
+use crate::packed::{Branches, Lines, Packer};
 
 pub const PATH_VARIABLE: &str = "INFORENCE_TRACE";
 
@@ -24,19 +24,16 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn joined<'a>(traces: impl Iterator<Item = &'a Self>) -> Self {
-        traces.fold(Self::default(), |mut all, next| {
-            next.covered.iter().for_each(|(file, lines)| {
-                all.covered.entry(file.clone()).or_default().extend(lines)
-            });
-            next.branches.iter().for_each(|(file, taken)| {
-                all.branches.entry(file.clone()).or_default().extend(taken)
-            });
-            Self { last_line: next.last_line, ..all }
-        })
+    pub fn joined<'a>(traces: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        Self {
+            covered: Lines::union(traces.clone().map(|trace| &trace.covered)),
+            branches: Branches::union(traces.clone().map(|trace| &trace.branches)),
+            last_line: traces.last().map_or(0, |trace| trace.last_line),
+        }
     }
+
     pub fn last_line(&self) -> Option<Location> {
-        locations(&self.covered).find(|line| line_id(line) == self.last_line)
+        self.covered.locations().find(|line| line_id(line) == self.last_line)
     }
 }
 
@@ -64,7 +61,7 @@ impl<'a> Reader<'a> {
         let (Some(first), Some(_used)) = (words.next(), words.next()) else {
             return Ok(Trace::default());
         };
-        let mut trace = Trace { last_line: first as u32, ..Trace::default() };
+        let (mut covered, mut branches) = (Packer::default(), Packer::default());
         for _ in 0..first >> 32 {
             let (Some(id), Some(offset)) = (words.next(), words.next()) else { break };
             let table = self
@@ -74,15 +71,17 @@ impl<'a> Reader<'a> {
                 .clone();
             let hits = bytes.get(offset as usize..).unwrap_or_default();
             for (probe, _) in table.probes.iter().zip(hits).filter(|(_, hit)| **hit != 0) {
-                let Location { file, line } = probe.at.clone();
+                let Location { file, line } = &probe.at;
                 match probe.outcome {
-                    Some(outcome) => {
-                        trace.branches.entry(file).or_default().insert((line, outcome))
-                    }
-                    None => trace.covered.entry(file).or_default().insert(line),
-                };
+                    Some(outcome) => branches.push(file, (*line, outcome)),
+                    None => covered.push(file, *line),
+                }
             }
         }
-        Ok(trace)
+        Ok(Trace {
+            covered: covered.finish(),
+            branches: branches.finish(),
+            last_line: first as u32,
+        })
     }
 }

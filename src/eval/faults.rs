@@ -85,7 +85,7 @@ fn neighbours(analysis: &Analysis, gap: &Location) -> [Option<StatementId>; 2] {
     let spectra = &analysis.spectra;
     let executed = (0..spectra.statements.len()).filter(|&id| {
         let statement = &spectra.statements[id];
-        statement.location.file == gap.file && !statement.covered.is_disjoint(&spectra.failing)
+        statement.location.file == gap.file && statement.covered.has_failure()
     });
     let (before, after): (Vec<_>, Vec<_>) =
         executed.partition(|&id| analysis.location(id).line <= gap.line);

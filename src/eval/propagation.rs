@@ -22,7 +22,7 @@ pub fn true_path(spectra: &Spectra, faulty: &BTreeSet<StatementId>) -> BTreeSet<
         statements.flat_map(|(to, it)| it.predecessors.iter().map(move |link| (link, to)))
     };
     let has_observations = links().any(|(link, _)| link.is_observed);
-    let is_sliced = |id: StatementId| !spectra.statements[id].sliced.is_disjoint(&spectra.failing);
+    let is_sliced = |id: StatementId| spectra.statements[id].sliced.has_failure();
     let counts = |&(link, to): &(&Link, StatementId)| match has_observations {
         true => link.is_observed,
         false => is_sliced(link.from) && is_sliced(to),
@@ -78,7 +78,7 @@ mod tests {
         assert_eq!(path_from(&spectra, 2), [2, 3, 4, 6]);
         assert_eq!(path_from(&spectra, 6), [6]);
         assert!(path_from(&spectra, 5).is_empty());
-        spectra.statements[3].sliced.clear();
+        spectra.statements[3].sliced.failing.clear();
         assert_eq!(path_from(&spectra, 2), [2, 3, 6]);
     }
 

@@ -1,12 +1,13 @@
 //! Files and folders of any format, read together into one set of records.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::fs::{self, DirEntry, Metadata};
 use std::path::{Path, PathBuf};
 
 use super::detect::{self, Format};
-use super::reading::{Reading, cover, take_branch};
+use super::reading::Reading;
 use super::{Mapper, gcov, gzoltar, input, junit, lcov, llvm, meson, names, tap, tcm};
-use crate::location::locations;
+use crate::packed::{Item, Packed};
 use crate::project::Project;
 use crate::results::{Record, ResultFile, jsonl};
 
@@ -32,16 +33,20 @@ pub struct Batch<'a> {
 }
 
 /// The files that [`Batch::add_found`] reads for this entry of a folder.
-pub fn files_of(path: &Path) -> Vec<PathBuf> {
-    if is_leftover(path) {
-        return Vec::new();
-    }
-    match gzoltar::set_of(path) {
-        _ if path.is_dir() => walk(path).0,
+pub fn files_of(entry: &DirEntry) -> Vec<Metadata> {
+    let path = entry.path();
+    let paths = match gzoltar::set_of(&path) {
+        _ if is_leftover(&path) => Vec::new(),
+        // This is the common case, and it takes one look.
+        None if entry.file_type().is_ok_and(|kind| kind.is_file()) => {
+            return Vec::from_iter(entry.metadata());
+        }
+        _ if path.is_dir() => walk(&path).0,
         Some(set) if set[0] == path || !set[0].exists() => set.into(),
-        None if path.is_file() => vec![path.to_owned()],
+        None if path.is_file() => vec![path],
         _ => Vec::new(),
-    }
+    };
+    paths.iter().flat_map(fs::metadata).collect()
 }
 
 /// Editors, downloads and our own atomic writes leave such files beside the real ones.
@@ -169,6 +174,7 @@ impl<'a> Batch<'a> {
             Format::Tcm => tcm::read(text, &mut reading),
             Format::Gzoltar => {}
         }
+        reading.settle();
         self.name_coverage(path, &units, &mut reading);
         reading.finish()
     }
@@ -220,8 +226,8 @@ impl<'a> Batch<'a> {
                     tests.entry(record.test.clone()).or_insert_with(|| Record::new(&record.test));
                 // One test's coverage often comes in a file for each source.
                 if format != Format::Jsonl && record.outcome.is_none() && test.covered.is_some() {
-                    add_coverage(test, &record);
-                    (record.covered, record.branches) = (None, None);
+                    add(&mut test.covered, record.covered.take());
+                    add(&mut test.branches, record.branches.take());
                 }
                 test.merge(record);
             }
@@ -275,9 +281,8 @@ impl<'a> Batch<'a> {
     }
 }
 
-fn add_coverage(test: &mut Record, more: &Record) {
-    more.covered.iter().flat_map(locations).for_each(|at| cover(test, &at.file, at.line));
-    for (file, taken) in more.branches.iter().flatten() {
-        taken.iter().for_each(|&(line, outcome)| take_branch(test, file, line, outcome));
+fn add<T: Item>(own: &mut Option<Packed<T>>, more: Option<Packed<T>>) {
+    if let Some(more) = more {
+        *own = Some(Packed::union(own.iter().chain([&more])));
     }
 }

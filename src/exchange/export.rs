@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::gzoltar;
 use super::reading::Reading;
-use crate::location::{Location, locations};
+use crate::location::Location;
+use crate::packed::Lines;
 use crate::results::{Outcome, Record};
 
 pub struct Matrix {
@@ -20,7 +21,8 @@ impl Matrix {
         let fits = |record: &&Record| {
             record.covered.is_some() && record.outcome.is_some_and(|own| own != Outcome::Skip)
         };
-        let lines = |record: &Record| Vec::from_iter(record.covered.iter().flat_map(locations));
+        let lines =
+            |record: &Record| Vec::from_iter(record.covered.iter().flat_map(Lines::locations));
         let elements: BTreeSet<_> = records.iter().filter(fits).flat_map(lines).collect();
         let indices: BTreeMap<_, _> = elements.iter().zip(0..).collect();
         let mut named = Reading::default();

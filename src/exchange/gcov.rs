@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::input;
 use super::paths::is_absolute;
-use super::reading::{Reading, cover, filled_lines, is_hit, take_branch};
+use super::reading::{Reading, filled_lines, is_hit};
 use crate::location::FileName;
 
 /// The lines that options add between those of the source.
@@ -19,7 +19,7 @@ pub fn read_text(text: &str, reading: &mut Reading) -> Vec<String> {
         if let Some(branch) = whole.strip_prefix("branch") {
             let count = branch.split_whitespace().nth(2).and_then(executed);
             if let (Some(file), Some(true), 1..) = (&file, count, line) {
-                take_branch(reading.coverage(""), file, line, outcome);
+                reading.coverage("").take_branch(file, line, outcome);
             }
             outcome += 1;
             continue;
@@ -37,7 +37,7 @@ pub fn read_text(text: &str, reading: &mut Reading) -> Vec<String> {
             (Some(is_executed), Some(at)) => {
                 (line, outcome) = (at, 0);
                 if let Some(file) = file.as_ref().filter(|_| is_executed) {
-                    cover(reading.coverage(""), file, line);
+                    reading.coverage("").cover(file, line);
                 }
             }
             // A block's count, or the heading of one copy of a function.
@@ -87,14 +87,14 @@ struct Branch {
 pub fn read_json(text: &str, reading: &mut Reading) -> Vec<String> {
     let mut units = Vec::new();
     for report in input::documents::<Report>(text, reading) {
-        let (record, folder) = (reading.coverage(""), &report.current_working_directory);
+        let (coverage, folder) = (reading.coverage(""), &report.current_working_directory);
         for File { file, lines } in report.files {
             let is_whole = folder.is_empty() || is_absolute(&file);
             let file = FileName::from(if is_whole { file } else { format!("{folder}/{file}") });
             for line in lines.iter().filter(|line| line.count > 0.0 && line.line_number > 0) {
-                cover(record, &file, line.line_number);
+                coverage.cover(&file, line.line_number);
                 for (outcome, _) in (0..).zip(&line.branches).filter(|(_, way)| way.count > 0.0) {
-                    take_branch(record, &file, line.line_number, outcome);
+                    coverage.take_branch(&file, line.line_number, outcome);
                 }
             }
         }

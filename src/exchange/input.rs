@@ -12,7 +12,7 @@ use regex::Regex;
 use serde::de::DeserializeOwned;
 
 use super::reading::Reading;
-use crate::location::Lines;
+
 use crate::project::Project;
 use crate::results::Record;
 use crate::text;
@@ -33,9 +33,9 @@ impl Input {
     /// A warning, if the guess may have garbled a name in `records`. Other text matters little.
     pub fn doubt(&self, label: &str, records: &[Record]) -> Option<String> {
         let line = self.guessed_at?;
-        let files = records.iter().flat_map(|record| &record.covered).flat_map(Lines::keys);
-        let tests = records.iter().map(|record| record.test.as_str());
-        let name = tests.chain(files.map(|file| file.as_str())).find(|name| !name.is_ascii())?;
+        let files = records.iter().flat_map(Record::files).map(|file| file.to_string());
+        let tests = records.iter().map(|record| record.test.clone());
+        let name = tests.chain(files).find(|name| !name.is_ascii())?;
         Some(format!(
             "{label}:{line}: not UTF-8, so read as Windows-1252; if {name:?} looks wrong, save the file as UTF-8"
         ))

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::reading::{Reading, cover, filled_lines, is_hit, line_number, take_branch};
+use super::reading::{Reading, filled_lines, is_hit, line_number};
 use crate::location::FileName;
 
 /// Coverage with no `TN:` name goes to a test with an empty name.
@@ -28,7 +28,7 @@ pub fn read(text: &str, reading: &mut Reading) {
             }
             ("DA", Some(file)) => {
                 match (fields.next().and_then(line_number), fields.next().and_then(is_hit)) {
-                    (Some(line), Some(true)) => cover(reading.coverage(test), file, line),
+                    (Some(line), Some(true)) => reading.coverage(test).cover(file, line),
                     (Some(_), Some(false)) => {}
                     _ => reading.damaged(number, "expected `DA:LINE,COUNT`; this line is left out"),
                 }
@@ -41,7 +41,7 @@ pub fn read(text: &str, reading: &mut Reading) {
                     (Some(line), Some(is_taken)) => {
                         let outcome = outcomes.entry(line).and_modify(|n| *n += 1).or_insert(0);
                         if is_taken {
-                            take_branch(reading.coverage(test), file, line, *outcome);
+                            reading.coverage(test).take_branch(file, line, *outcome);
                         }
                     }
                     _ => reading.damaged(

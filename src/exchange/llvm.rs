@@ -6,9 +6,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::input;
-use super::reading::{Reading, cover, take_branch};
+use super::reading::{Coverage, Reading};
 use crate::location::FileName;
-use crate::results::Record;
 
 /// A few bytes can claim billions of lines.
 const MOST_LINES: u64 = 10_000_000;
@@ -65,8 +64,8 @@ pub fn read(text: &str, reading: &mut Reading) {
             return reading
                 .problem(format!("it spans more than {MOST_LINES} lines; export fewer sources"));
         }
-        let record = reading.coverage("");
-        cover_lines(record, &file.filename, segments);
+        let coverage = reading.coverage("");
+        cover_lines(coverage, &file.filename, segments);
         let mut outcomes = HashMap::new();
         for branch in &file.branches {
             let line = branch.first().and_then(Value::as_u64).and_then(|n| u32::try_from(n).ok());
@@ -74,7 +73,7 @@ pub fn read(text: &str, reading: &mut Reading) {
             for count in branch.iter().skip(4).take(2) {
                 let outcome = outcomes.entry(line).and_modify(|n| *n += 1).or_insert(0);
                 if count.as_f64().is_some_and(|count| count > 0.0) {
-                    take_branch(record, &file.filename, line, *outcome);
+                    coverage.take_branch(&file.filename, line, *outcome);
                 }
             }
         }
@@ -82,19 +81,19 @@ pub fn read(text: &str, reading: &mut Reading) {
 }
 
 /// A line ran if a region that ran starts on it or reaches into it from above.
-fn cover_lines(record: &mut Record, file: &FileName, segments: &[Segment]) {
+fn cover_lines(coverage: &mut Coverage, file: &FileName, segments: &[Segment]) {
     let mut above = None::<&Segment>;
     for on_line in segments.chunk_by(|a, b| a.line == b.line) {
         let first = &on_line[0];
         let reaching = above.filter(|above| above.ran());
         for line in reaching.iter().flat_map(|above| above.line.saturating_add(1)..first.line) {
-            cover(record, file, line);
+            coverage.cover(file, line);
         }
         let is_compiled_out = first.starts_region && !first.has_count;
         let starts = |segment: &Segment| segment.starts_region && !segment.is_gap && segment.ran();
         if first.line > 0 && !is_compiled_out && (reaching.is_some() || on_line.iter().any(starts))
         {
-            cover(record, file, first.line);
+            coverage.cover(file, first.line);
         }
         above = on_line.last();
     }

@@ -2,8 +2,9 @@
 //!
 //! Rows refer to both lists by position, so a damaged entry keeps its place as `None`.
 
-use super::reading::{Reading, cover, line_number};
+use super::reading::{Reading, line_number};
 use crate::location::Location;
+use crate::packed::Packer;
 use crate::results::{Outcome, Record};
 
 /// Between cells, as spreadsheets save them.
@@ -49,8 +50,7 @@ fn element(text: &str) -> Option<Location> {
 }
 
 pub fn record<'a>(test: Test, executed: impl IntoIterator<Item = &'a Location>) -> Record {
-    let covered = Some(Default::default());
-    let mut record = Record { outcome: Some(test.1), covered, ..Record::new(test.0) };
-    executed.into_iter().for_each(|at| cover(&mut record, &at.file, at.line));
-    record
+    let mut covered = Packer::default();
+    executed.into_iter().for_each(|at| covered.push(&at.file, at.line));
+    Record { outcome: Some(test.1), covered: Some(covered.finish()), ..Record::new(test.0) }
 }

@@ -22,7 +22,7 @@ mod tcm;
 
 pub use self::batch::{Batch, Options, files_of};
 pub use self::paths::Mapper;
-pub use self::reading::{Reading, filled_lines};
+pub use self::reading::Reading;
 use crate::results::ResultFile;
 
 /// The tests of a TAP or JUnit XML report, in its order and with unique names.

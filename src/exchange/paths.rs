@@ -7,7 +7,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
-use crate::location::{FileName, Location, file_name};
+use crate::location::{FileName, file_name};
+use crate::packed::{Move, Name};
 use crate::results::Record;
 use crate::text::count;
 
@@ -22,7 +23,7 @@ pub struct Mapper<'a> {
     exists: HashMap<String, bool>,
     listing: OnceCell<Vec<FileName>>,
     /// For each thing that went wrong, the paths that it happened to.
-    troubles: BTreeMap<String, BTreeSet<FileName>>,
+    troubles: BTreeMap<String, BTreeSet<Name>>,
     /// The foreign folders that were taken for the project's root.
     pub roots: BTreeSet<String>,
 }
@@ -48,10 +49,6 @@ fn below<'a>(path: &'a str, folder: &str) -> Option<&'a str> {
     path.strip_prefix(folder.trim_end_matches('/'))?.strip_prefix('/')
 }
 
-fn files(record: &Record) -> impl Iterator<Item = &FileName> {
-    record.covered.iter().chain(&record.slice).flat_map(|lines| lines.keys())
-}
-
 impl<'a> Mapper<'a> {
     pub fn new(root: &'a Path, given_root: Option<&str>) -> Self {
         Self {
@@ -66,20 +63,20 @@ impl<'a> Mapper<'a> {
 
     /// Maps the records of one test, and drops the paths that match no file.
     pub fn map(&mut self, records: Vec<&mut Record>) {
-        let written = records.iter().flat_map(|record| files(record));
-        let paths: BTreeMap<_, _> = written.map(|file| (file.clone(), tidy(file))).collect();
+        let written = records.iter().flat_map(|record| record.files());
+        let paths: BTreeMap<_, _> = written.map(|file| (file, tidy(&file))).collect();
         let foreign_root = self.foreign_root(paths.values());
-        let mut names = BTreeMap::new();
+        let mut names = HashMap::new();
         for (written, path) in paths {
             match self.place(&path, foreign_root.as_deref()) {
-                Ok(name) => drop(names.insert(written, name)),
+                Ok(name) => drop(names.insert(written, Name::new(&name))),
                 Err(_) if SYSTEM.iter().any(|folder| path.starts_with(folder)) => {}
                 Err(cause) => drop(self.troubles.entry(cause).or_default().insert(written)),
             }
         }
         self.roots.extend(foreign_root);
-        for record in records.into_iter().filter(|record| files(record).next().is_some()) {
-            record.relocate(|at| Some(Location::new(names.get(&at.file)?.clone(), at.line)));
+        for record in records.into_iter().filter(|record| record.files().next().is_some()) {
+            record.relocate(|file| names.get(&file).map_or(Move::Drop, |&name| Move::To(name)));
             // Coverage that could not be placed must not replace coverage that could.
             if record.covered.take_if(|lines| lines.is_empty()).is_some() {
                 record.branches = None;
@@ -90,12 +87,9 @@ impl<'a> Mapper<'a> {
     /// Maps another machine's absolute paths, and leaves every other path as it is.
     pub fn map_absolute(&mut self, record: &mut Record) {
         let paths =
-            Vec::from_iter(files(record).filter(|file| is_absolute(file)).map(|file| tidy(file)));
+            Vec::from_iter(record.files().filter(|file| is_absolute(file)).map(|file| tidy(&file)));
         if let Some(root) = self.foreign_root(paths.iter()) {
-            record.relocate(|at| {
-                let name = below(&tidy(&at.file), &root).map_or(at.file.clone(), FileName::from);
-                Some(Location::new(name, at.line))
-            });
+            record.relocate(|file| Move::To(below(&tidy(&file), &root).map_or(file, Name::new)));
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use crate::location::FileName;
+use crate::packed::Packer;
 use crate::results::{Outcome, Record, ResultFile};
 use crate::text;
 
@@ -16,7 +17,8 @@ pub struct Reading {
     pub records: Vec<Record>,
     problems: Vec<String>,
     damaged: usize,
-    covering: HashMap<String, usize>,
+    /// For each test, its record's place and its coverage so far.
+    covering: HashMap<String, (usize, Coverage)>,
 }
 
 impl Reading {
@@ -47,13 +49,22 @@ impl Reading {
         });
     }
 
-    /// The record that gathers this test's coverage.
-    pub fn coverage(&mut self, test: &str) -> &mut Record {
-        let index = *self.covering.entry(test.to_owned()).or_insert(self.records.len());
-        if index == self.records.len() {
-            self.records.push(Record { covered: Some(Default::default()), ..Record::new(test) });
+    pub fn coverage(&mut self, test: &str) -> &mut Coverage {
+        let first = || {
+            self.records.push(Record::new(test));
+            (self.records.len() - 1, Coverage::default())
+        };
+        &mut self.covering.entry(test.to_owned()).or_insert_with(first).1
+    }
+
+    /// Puts the coverage that was gathered into the records.
+    pub fn settle(&mut self) {
+        for (_, (index, Coverage { lines, branches })) in self.covering.drain() {
+            if let Some(record) = self.records.get_mut(index) {
+                record.covered = Some(lines.finish());
+                record.branches = Some(branches.finish()).filter(|taken| !taken.is_empty());
+            }
         }
-        &mut self.records[index]
     }
 
     /// Tells tests of one name apart as "name", "name (2)" and so on.
@@ -78,6 +89,7 @@ impl Reading {
     }
 
     pub fn finish(mut self) -> ResultFile {
+        self.settle();
         if self.damaged > MOST_PROBLEMS {
             let more = text::count(self.damaged - MOST_PROBLEMS, "more line");
             self.problem(format!("{more} left out likewise"));
@@ -86,14 +98,21 @@ impl Reading {
     }
 }
 
-pub fn cover(record: &mut Record, file: &FileName, line: u32) {
-    record.covered.get_or_insert_default().entry(file.clone()).or_default().insert(line);
+#[derive(Default)]
+pub struct Coverage {
+    lines: Packer<u32>,
+    branches: Packer<(u32, u32)>,
 }
 
-/// `outcome` counts the line's branch outcomes, taken or not, so it is alike in every test.
-pub fn take_branch(record: &mut Record, file: &FileName, line: u32, outcome: u32) {
-    let branches = record.branches.get_or_insert_default();
-    branches.entry(file.clone()).or_default().insert((line, outcome));
+impl Coverage {
+    pub fn cover(&mut self, file: &FileName, line: u32) {
+        self.lines.push(file, line);
+    }
+
+    /// `outcome` counts the line's branch outcomes, taken or not, so it is alike in every test.
+    pub fn take_branch(&mut self, file: &FileName, line: u32, outcome: u32) {
+        self.branches.push(file, (line, outcome));
+    }
 }
 
 /// Trimmed and numbered from 1. Files joined by `cat` have byte-order marks in the middle.

@@ -256,7 +256,7 @@ fn input_past_a_limit_is_refused() {
     let deep = "[".repeat(100_000);
     check(
         &[("t.jsonl", &format!(r#"{{"test":"t","x":{deep}"#))],
-        &["in/t.jsonl:1: JSON may nest 100 deep"],
+        &["in/t.jsonl:1: the record is cut short"],
     );
     check(
         &[("t.json", &format!(r#"{{"gcc_version":{deep}"#))],
@@ -297,8 +297,8 @@ proptest! {
         let start = at.index(bytes.len());
         bytes.splice(start..bytes.len().min(start + removed), inserted.bytes());
         for record in read(&[(names[which], &bytes)]).records {
-            for file in record.covered.unwrap_or_default().keys() {
-                prop_assert!(!paths::is_absolute(file) && !file.split('/').any(|part| part == ".."));
+            for file in record.covered.unwrap_or_default().names() {
+                prop_assert!(!paths::is_absolute(&file) && !file.split('/').any(|part| part == ".."));
             }
         }
     }

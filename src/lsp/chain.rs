@@ -47,7 +47,7 @@ impl Chain {
     /// The short path from the statement's causes to the failure, or all of its chain.
     pub fn through(view: &View, id: StatementId, is_whole: bool) -> Self {
         let (spectra, ranking) = (&view.analysis.spectra, &view.analysis.ranking);
-        let trail = view.trail(id);
+        let trail = view.analysis.trail(id);
         let chain = ranking.suspect(id).and_then(|suspect| suspect.chain);
         let members = chain.map_or(&[][..], |index| &ranking.chains[index].steps);
         let onward = trail.iter().filter(|step| !members.contains(step));

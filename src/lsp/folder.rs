@@ -9,14 +9,14 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use tower_lsp_server::ls_types::MessageType;
 
+use super::publisher::Notice;
 use super::session::Session;
 use super::settings::Settings;
 use super::view::View;
 use super::watch::Watch;
 use super::worker::Event;
 use crate::project::Project;
-use crate::rank::Method;
-use crate::workspace::{Analysis, Workspace};
+use crate::workspace::Workspace;
 
 /// A file that is still being written looks damaged, so a problem must last this long to be told.
 const GRACE: Duration = Duration::from_secs(1);
@@ -25,7 +25,6 @@ pub struct Folder {
     spelling: PathBuf,
     workspace: Workspace,
     watch: Watch,
-    analysis: Option<Analysis>,
     /// Those of the last refresh.
     settings: Option<Settings>,
     problems: BTreeSet<String>,
@@ -40,7 +39,6 @@ impl Folder {
             spelling,
             watch: Watch::new(project.clone(), move || session.send(Event::Stirred)),
             workspace: Workspace::new(project),
-            analysis: None,
             settings: None,
             problems: BTreeSet::new(),
             problems_since: Instant::now(),
@@ -48,19 +46,15 @@ impl Folder {
         }
     }
 
-    /// Returns whether the view was replaced. `is_forced` reads the sources whatever the stamps say.
-    pub fn refresh(&mut self, session: &Session, is_forced: bool) -> bool {
-        let (changes, settings) = (self.watch.look(), session.state().settings);
+    /// `is_forced` reads the sources whatever the stamps say.
+    pub fn refresh(&mut self, session: &Session, is_forced: bool) {
+        let (has_changed, settings) = (self.watch.look(), session.state().settings);
         let has_new_settings = self.settings.replace(settings) != Some(settings);
-        if !(is_forced || has_new_settings || changes.config || changes.results || changes.sources)
-        {
-            return false;
+        if !(is_forced || has_new_settings || has_changed) {
+            return;
         }
-        let reusable = self.analysis.take().filter(|earlier| {
-            !changes.config && !changes.results && earlier.ranking.method == settings.method
-        });
         // Without results there is nothing to show, so a large tree is not even read.
-        let view = self.watch.saw_results().then(|| self.view(session, settings, reusable));
+        let view = self.watch.saw_results().then(|| self.view(session, settings));
         let (view, problems) = match view.transpose() {
             Ok(view) => {
                 let problems = view.iter().flat_map(View::problems).collect();
@@ -68,46 +62,29 @@ impl Folder {
             }
             Err(cause) => (None, vec![crate::text::printable_block(&format!("{cause:#}"))]),
         };
-        self.analysis = view.as_ref().map(|view| view.analysis.clone());
-        if self.watch.follow(self.analysis.as_ref()) {
-            // They may have changed between being read and being followed.
-            session.send(Event::Stirred);
-        }
+        let analysis = view.as_ref().map(|view| view.analysis.clone());
         let distinct = problems.iter().cloned().collect();
         if self.problems != distinct {
             (self.problems, self.problems_since) = (distinct, Instant::now());
         }
-        session.state().replace_view(&self.workspace.project.root, view, problems);
-        true
+        let earlier = session.state().replace_view(&self.workspace.project.root, view, problems);
+        session.show(Notice::NewView);
+        drop(earlier);
+        if self.watch.follow(analysis.as_ref()) {
+            // They may have changed between being read and being followed.
+            session.send(Event::Stirred);
+        }
     }
 
-    fn view(
-        &mut self,
-        session: &Session,
-        settings: Settings,
-        reusable: Option<Analysis>,
-    ) -> Result<View> {
+    fn view(&mut self, session: &Session, settings: Settings) -> Result<View> {
         let attempt = || {
-            let analysis = self.analyze(settings.method, reusable)?;
+            let analysis = self.workspace.analyze(settings.method)?;
             Ok(View::new(self.spelling.clone(), session.encoding(), settings, analysis))
         };
         catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
             self.workspace = Workspace::new(self.workspace.project.clone());
             Err(anyhow!("the analysis failed unexpectedly; the server's log has the cause"))
         })
-    }
-
-    /// A saved edit mostly leaves the evidence as it was, and then the ranking stands.
-    fn analyze(&mut self, method: Method, reusable: Option<Analysis>) -> Result<Analysis> {
-        if let Some(earlier) = reusable {
-            let (evidence, present) = self.workspace.evidence();
-            if Arc::ptr_eq(&evidence.code.pdg, &earlier.evidence.code.pdg)
-                && evidence.records == earlier.evidence.records
-            {
-                return Ok(Analysis { evidence, present, ..earlier });
-            }
-        }
-        self.workspace.analyze(method)
     }
 
     /// Tells the user of each problem once, for as long as it lasts.

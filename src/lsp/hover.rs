@@ -1,13 +1,11 @@
 //! The case against one suspect.
 
-use std::collections::BTreeSet;
-
 use tower_lsp_server::ls_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::chain::Chain;
 use super::view::View;
-use crate::location::{FileName, Location};
-use crate::rank::{StatementId, Suspect};
+use crate::location::FileName;
+use crate::rank::{Layer, StatementId, Suspect};
 use crate::report::{repairs, words};
 use crate::results::{Outcome, Record};
 use crate::text::{count, printable, shortened};
@@ -61,20 +59,9 @@ fn tie(suspect: &Suspect) -> String {
     }
 }
 
-/// The tests that executed any line of the statement.
 fn tests_through(view: &View, id: StatementId) -> Vec<&Record> {
-    let (at, evidence) = (view.analysis.recorded(id), &view.analysis.evidence);
-    let text = evidence.code.sources.files.get(&at.file);
-    let last = text.map_or(at.line, |text| text.content.lines().count() as u32);
-    let belongs = |&line: &u32| {
-        evidence.code.pdg.statement_at(&Location::new(at.file.clone(), line)).as_ref() == Some(at)
-    };
-    let own: BTreeSet<_> = (at.line..=last).filter(belongs).collect();
-    let executed = |record: &&Record| {
-        let mut sets = record.covered.iter().chain(&record.slice);
-        sets.any(|lines| lines.get(&at.file).is_some_and(|lines| !lines.is_disjoint(&own)))
-    };
-    evidence.records.iter().filter(executed).collect()
+    let tests = view.analysis.evidence.usable();
+    view.analysis.spectra.columns(Layer::Covered, [id])[&id].ones().map(|it| tests[it]).collect()
 }
 
 fn names(heading: &str, tests: Vec<&&Record>, quote: impl Fn(&str) -> String) -> Option<String> {

@@ -2,7 +2,7 @@
 //!
 //! Handlers never wait for the client and never analyse. They change the [`state::State`] in the
 //! order of the messages, and read the latest [`view::View`], which the [`worker`] thread replaces
-//! whenever the results change.
+//! whenever the results change. The [`publisher`] thread sends the marks.
 
 mod capabilities;
 mod chain;
@@ -16,6 +16,7 @@ mod hover;
 mod lenses;
 mod overview;
 mod progress;
+mod publisher;
 mod runs;
 mod session;
 mod settings;
@@ -34,6 +35,7 @@ use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{LanguageServer, LspService};
 
 use self::overview::Overview;
+use self::publisher::Notice;
 use self::session::Session;
 use self::state::State;
 use self::view::View;
@@ -101,7 +103,7 @@ impl Server {
             let message = "a change could not be followed; the server's log has the cause";
             self.session.tell(MessageType::ERROR, message);
         }
-        self.session.send(Event::Redraw);
+        self.session.show(Notice::Redraw);
     }
 }
 
@@ -135,6 +137,8 @@ impl LanguageServer for Server {
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
         self.change(|state| state.open(params.text_document.uri, &params.text_document.text));
+        // It may belong to a project further down.
+        self.session.send(Event::Stirred);
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
@@ -163,6 +167,7 @@ impl LanguageServer for Server {
         let WorkspaceFoldersChangeEvent { added, removed } = params.event;
         if !self.is_fixed {
             self.change(|it| it.change_folders(convert::paths(&added), &convert::paths(&removed)));
+            self.session.send(Event::Stirred);
         }
     }
 

@@ -12,10 +12,10 @@ use anyhow::{Context, Result, bail};
 use tower_lsp_server::ls_types::{MessageType, ProgressToken, Uri};
 
 use super::progress::Progress;
+use super::publisher::Notice;
 use super::session::{Session, lock};
 use super::settings::RunOnSave;
 use super::view::has_same_lines;
-use super::worker::Event;
 use crate::location::file_name;
 use crate::project::CONFIG_FILE;
 use crate::report::{repairs, words};
@@ -133,7 +133,7 @@ pub fn start(session: &Arc<Session>, root: PathBuf, job: Job) {
         while let Some((job, token)) = session.runs.advance(&root) {
             run_and_report(&session, &root, job, token);
         }
-        session.send(Event::Redraw);
+        session.show(Notice::Redraw);
     });
 }
 
@@ -142,7 +142,7 @@ fn run_and_report(session: &Session, root: &Path, job: Job, token: ProgressToken
         if let Some(entry) = session.state().projects.get_mut(root) {
             entry.run_error = error;
         }
-        session.send(Event::Redraw);
+        session.show(Notice::Redraw);
     };
     set_error(None);
     warn_of_unsaved_files(session, root);

@@ -10,6 +10,7 @@ use tower_lsp_server::Client;
 use tower_lsp_server::ls_types::{ClientCapabilities, MessageType};
 
 use super::convert::Encoding;
+use super::publisher::{self, Notice};
 use super::runs::Runs;
 use super::settings::Settings;
 use super::state::State;
@@ -24,6 +25,7 @@ pub struct Session {
     first_settings: OnceLock<Settings>,
     state: Mutex<State>,
     events: Sender<Event>,
+    notices: Sender<Notice>,
 }
 
 /// A panic under the lock has already cost its message; the state is still good to read.
@@ -33,7 +35,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Session {
     pub fn start(client: Client) -> Arc<Self> {
-        let (events, inbox) = mpsc::channel();
+        let ((events, for_worker), (notices, for_publisher)) = (mpsc::channel(), mpsc::channel());
         let session = Arc::new(Self {
             client,
             runtime: Handle::current(),
@@ -42,9 +44,17 @@ impl Session {
             first_settings: OnceLock::new(),
             state: Mutex::default(),
             events,
+            notices,
         });
-        worker::spawn(session.clone(), inbox);
+        session.spawn(move |session| worker::work(session, &for_worker));
+        session.spawn(move |session| publisher::work(session, &for_publisher));
         session
+    }
+
+    fn spawn(self: &Arc<Self>, work: impl FnOnce(&Arc<Self>) + Send + 'static) {
+        let (session, thread) = (self.clone(), std::thread::Builder::new());
+        let started = thread.stack_size(crate::STACK_SIZE).spawn(move || work(&session));
+        started.expect("the system can start a thread");
     }
 
     pub fn initialize(&self, capabilities: ClientCapabilities, options: &Value) {
@@ -70,6 +80,10 @@ impl Session {
     pub fn send(&self, event: Event) {
         // After shutdown nobody listens.
         self.events.send(event).ok();
+    }
+
+    pub fn show(&self, notice: Notice) {
+        self.notices.send(notice).ok();
     }
 
     /// Returns once everything that changed before the call has been published.

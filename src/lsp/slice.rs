@@ -5,7 +5,7 @@ use tower_lsp_server::ls_types::Uri;
 
 use super::session::Session;
 use super::view::Line;
-use crate::location::locations;
+use crate::packed::Lines;
 use crate::results::SliceKind;
 
 #[derive(Deserialize)]
@@ -31,6 +31,6 @@ pub fn slice(session: &Session, params: &Params) -> Option<Slice> {
     let recorded = record.slice.as_ref().or(record.covered.as_ref()).into_iter();
     Some(Slice {
         kind: record.slice_kind.filter(|_| record.slice.is_some()),
-        lines: recorded.flat_map(locations).filter_map(|at| view.follow(&at)).collect(),
+        lines: recorded.flat_map(Lines::locations).filter_map(|at| view.follow(&at)).collect(),
     })
 }

@@ -97,8 +97,14 @@ impl State {
         }
     }
 
-    pub fn replace_view(&mut self, root: &Path, saved: Option<View>, problems: Vec<String>) {
-        let Some(entry) = self.projects.get_mut(root) else { return };
+    /// Returns the last view, which may be too large to free while the state is locked.
+    pub fn replace_view(
+        &mut self,
+        root: &Path,
+        saved: Option<View>,
+        problems: Vec<String>,
+    ) -> Option<Arc<View>> {
+        let entry = self.projects.get_mut(root)?;
         let earlier = entry.view.take();
         (entry.saved, entry.problems) = (saved.map(Arc::new), problems);
         entry.overlay(root, &self.documents);
@@ -106,6 +112,7 @@ impl State {
             let views = earlier.as_ref().zip(entry.view.as_ref());
             self.walk = views.and_then(|(earlier, view)| walk.carried_over(earlier, view));
         }
+        earlier
     }
 
     /// The root of the innermost project that holds the file or the folder.

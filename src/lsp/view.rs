@@ -10,7 +10,7 @@ use tower_lsp_server::ls_types::{self as lsp, Range, Uri};
 use super::convert::Encoding;
 use super::settings::Settings;
 use crate::location::{FileName, Location};
-use crate::rank::{StatementId, Suspect, Trails};
+use crate::rank::{StatementId, Suspect};
 use crate::text::{printable, shortened};
 use crate::workspace::{Analysis, Status, Text};
 
@@ -28,7 +28,6 @@ pub struct View {
     pub encoding: Encoding,
     pub settings: Settings,
     pub analysis: Analysis,
-    trails: Arc<HashMap<StatementId, Vec<StatementId>>>,
 }
 
 /// A line as a command's argument. It starts at 0, as everywhere in the protocol.
@@ -67,13 +66,7 @@ impl View {
         settings: Settings,
         analysis: Analysis,
     ) -> Self {
-        let (uris, trails) = Default::default();
-        let mut view = Self { folder, uris, encoding, settings, analysis, trails };
-        let trails = Trails::new(&view.analysis.spectra, &view.analysis.ranking);
-        view.trails = Arc::new(
-            view.marked().map(|suspect| (suspect.id, trails.through(suspect.id))).collect(),
-        );
-        view
+        Self { folder, uris: HashMap::new(), encoding, settings, analysis }
     }
 
     /// Shows a file as the editor has it.
@@ -113,12 +106,7 @@ impl View {
     /// The suspect on a line, if it is marked or in a chain. Any other would be noise.
     pub fn notable(&self, file: &FileName, line: u32) -> Option<&Suspect> {
         let suspect = self.analysis.ranking.suspect(self.statement(file, line)?)?;
-        (suspect.chain.is_some() || self.trails.contains_key(&suspect.id)).then_some(suspect)
-    }
-
-    pub fn trail(&self, id: StatementId) -> Vec<StatementId> {
-        let find = || Trails::new(&self.analysis.spectra, &self.analysis.ranking).through(id);
-        self.trails.get(&id).cloned().unwrap_or_else(find)
+        (suspect.chain.is_some() || self.marked().any(|it| it.id == suspect.id)).then_some(suspect)
     }
 
     /// `None` when the file or the line no longer exists.

@@ -7,10 +7,10 @@ use serde::Serialize;
 use tower_lsp_server::ls_types::{MessageType, ShowDocumentParams};
 
 use super::chain::Chain;
+use super::publisher::Notice;
 use super::session::Session;
 use super::state::State;
 use super::view::{Target, View};
-use super::worker::Event;
 use crate::rank::StatementId;
 use crate::text::count;
 
@@ -138,11 +138,11 @@ pub fn step(session: &Session, to: Move, cursor: Option<&Target>) -> Option<Show
 
 pub fn close(session: &Session) {
     session.state().walk = None;
-    session.send(Event::Redraw);
+    session.show(Notice::Redraw);
 }
 
 fn reveal(session: &Session, shown: &Shown) {
-    session.send(Event::Redraw);
+    session.show(Notice::Redraw);
     if session.supports(|client| Some(client.window.as_ref()?.show_document.as_ref()?.support)) {
         let mut place = shown.chain.steps[shown.current].line.place();
         // With the line selected, the next key would replace it.

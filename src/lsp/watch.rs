@@ -4,18 +4,15 @@
 //! watched too and the watches are renewed before each look. Events only say when to look: stamps
 //! say what changed, and catch up where the system sends no events, as on network drives.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::project::{CONFIG_FILE, Project};
-use crate::results::Trials;
+use crate::results::{self, Trials};
 use crate::stamp::Stamp;
 use crate::workspace::Analysis;
-
-type Stamps = BTreeMap<PathBuf, Stamp>;
 
 pub struct Watch {
     project: Project,
@@ -23,14 +20,13 @@ pub struct Watch {
     sources: BTreeSet<PathBuf>,
     /// Those of the suspects. Other sources can wait for the next poll.
     source_folders: BTreeSet<PathBuf>,
-    seen: [Stamps; 3],
+    seen: Seen,
 }
 
-/// What differs from the look before.
-pub struct Changes {
-    pub config: bool,
-    pub results: bool,
-    pub sources: bool,
+#[derive(Default, PartialEq)]
+struct Seen {
+    results: Vec<results::Entry>,
+    others: Vec<Option<Stamp>>,
 }
 
 impl Watch {
@@ -54,13 +50,13 @@ impl Watch {
         if let Some(Analysis { present, evidence, .. }) = analysis {
             files.extend(present.sources.files.keys().chain(evidence.code.sources.files.keys()));
             // A file that results name may be missing now and come back.
-            let lines = evidence.records.iter().flat_map(|it| it.covered.iter().chain(&it.slice));
-            files.extend(lines.flat_map(|lines| lines.keys()));
+            files.extend(&evidence.mentioned);
         }
         let paths: BTreeSet<_> = files.iter().map(|file| root.join(file)).collect();
-        let suspected: BTreeSet<_> = (analysis.iter())
-            .flat_map(|it| it.ranking.suspects.iter().map(|suspect| &it.recorded(suspect.id).file))
+        let mut suspected: Vec<_> = (analysis.iter())
+            .flat_map(|it| it.spectra.suspects().map(|id| &it.recorded(id).file))
             .collect();
+        suspected.dedup();
         self.source_folders =
             suspected.iter().filter_map(|file| Some(root.join(file).parent()?.into())).collect();
         let has_grown = !paths.is_subset(&self.sources);
@@ -68,7 +64,8 @@ impl Watch {
         has_grown
     }
 
-    pub fn look(&mut self) -> Changes {
+    /// Returns whether anything differs from the look before.
+    pub fn look(&mut self) -> bool {
         let project = &self.project;
         if let Some(watcher) = &mut self.watcher {
             watcher.watch(&project.results(), RecursiveMode::Recursive).ok();
@@ -77,29 +74,16 @@ impl Watch {
                 watcher.watch(folder, RecursiveMode::NonRecursive).ok();
             }
         }
-        let results = fs::read_dir(project.results()).into_iter().flatten().flatten();
-        let now = [
-            stamps([project.root.join(CONFIG_FILE)]),
-            // The folder's own stamp shows a file that came and went between two looks.
-            stamps(
-                results
-                    .flat_map(|entry| crate::exchange::files_of(&entry.path()))
-                    .chain([project.results(), Trials::path(project)]),
-            ),
-            stamps(self.sources.iter().cloned()),
-        ];
-        let [config, results, sources] = [0, 1, 2].map(|kind| now[kind] != self.seen[kind]);
-        self.seen = now;
-        Changes { config, results, sources }
+        // The folder's own stamp shows a file that came and went between two looks.
+        let others = [project.root.join(CONFIG_FILE), project.results(), Trials::path(project)];
+        let now = Seen {
+            results: results::list(project).unwrap_or_default(),
+            others: others.iter().chain(&self.sources).map(|path| Stamp::at(path)).collect(),
+        };
+        std::mem::replace(&mut self.seen, now) != self.seen
     }
 
     pub fn saw_results(&self) -> bool {
-        let [_, results, _] = &self.seen;
-        results.keys().any(|path| *path != self.project.results())
+        !self.seen.results.is_empty()
     }
-}
-
-fn stamps(paths: impl IntoIterator<Item = PathBuf>) -> Stamps {
-    let stamped = |path| fs::metadata(&path).ok().map(|metadata| (path, Stamp::of(&metadata)));
-    paths.into_iter().filter_map(stamped).collect()
 }

@@ -1,11 +1,12 @@
 //! The graph in terms of lines.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use petgraph::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::{Code, Edge, EdgeKind, Node, Pdg, Role};
@@ -40,13 +41,46 @@ pub(super) struct FileIndex {
     pub uses_framework: bool,
     /// The nodes that start on each line.
     pub nodes: BTreeMap<u32, Vec<NodeIndex>>,
-    placements: HashMap<u32, Placement>,
+    /// By line, up to the last that is known.
+    pub placements: Vec<Placement>,
+}
+
+/// What each line of one file is.
+#[derive(Clone, Copy)]
+pub struct Placements<'a>(&'a [Placement]);
+
+impl Placements<'_> {
+    pub fn of(self, line: u32) -> Placement {
+        self.0.get(line as usize).copied().unwrap_or(Placement::Unknown)
+    }
+
+    /// The line that is ranked for code on `line`; `None` for braces and function headers.
+    pub fn statement(self, line: u32) -> Option<u32> {
+        match self.of(line) {
+            Placement::Statement(first) => Some(first),
+            Placement::Unknown => Some(line),
+            Placement::Header(_) | Placement::Filler => None,
+        }
+    }
+
+    /// From this line on, all are unknown.
+    pub fn end(self) -> u32 {
+        self.0.len() as u32
+    }
+}
+
+impl FileIndex {
+    fn place(&mut self, span: Span, placement: Placement) {
+        let lines = span.first as usize..span.last.max(span.first) as usize + 1;
+        self.placements.resize(self.placements.len().max(lines.end), Placement::Unknown);
+        self.placements[lines].fill(placement);
+    }
 }
 
 pub(super) fn index(
     units: &[(FileName, Arc<Unit>)],
     graph: &DiGraph<Node, Edge>,
-) -> HashMap<FileName, FileIndex> {
+) -> FxHashMap<FileName, FileIndex> {
     let mut files: Vec<_> = (0..units.len())
         .map(|unit| FileIndex {
             unit,
@@ -61,10 +95,7 @@ pub(super) fn index(
         let file = &mut files[code.unit];
         file.nodes.entry(code.span.first).or_default().push(node);
         if code.role == Role::Entry {
-            file.placements.extend(
-                (code.span.first..=code.span.last)
-                    .map(|line| (line, Placement::Header(code.span.first))),
-            );
+            file.place(code.span, Placement::Header(code.span.first));
         } else {
             statements[code.unit].extend([code.span, code.statement]);
         }
@@ -73,13 +104,11 @@ pub(super) fn index(
         // Later starts are the inner ones, and they win.
         spans.sort_by_key(|span| (span.first, span.last));
         spans.dedup();
-        for span in spans {
-            file.placements.extend(
-                (span.first..=span.last).map(|line| (line, Placement::Statement(span.first))),
-            );
-        }
+        spans.into_iter().for_each(|span| file.place(span, Placement::Statement(span.first)));
         for &line in &units[file.unit].1.filler {
-            file.placements.entry(line).or_insert(Placement::Filler);
+            if Placements(&file.placements).of(line) == Placement::Unknown {
+                file.place(Span { first: line, last: line }, Placement::Filler);
+            }
         }
     }
     units.iter().map(|(name, _)| name.clone()).zip(files).collect()
@@ -95,18 +124,16 @@ fn uses_framework(unit: &Unit) -> bool {
 }
 
 impl Pdg {
-    pub fn placement(&self, file: &str, line: u32) -> Placement {
-        let placed = self.files.get(file).and_then(|file| file.placements.get(&line));
-        placed.copied().unwrap_or(Placement::Unknown)
+    pub fn placements(&self, file: &str) -> Placements<'_> {
+        Placements(self.files.get(file).map_or(&[], |file| &file.placements))
     }
 
-    /// The line that is ranked for code on `line`; `None` for braces and function headers.
-    pub fn statement_at(&self, line: &Location) -> Option<Location> {
-        match self.placement(&line.file, line.line) {
-            Placement::Statement(first) => Some(Location::new(line.file.clone(), first)),
-            Placement::Unknown => Some(line.clone()),
-            Placement::Header(_) | Placement::Filler => None,
-        }
+    pub fn placement(&self, file: &str, line: u32) -> Placement {
+        self.placements(file).of(line)
+    }
+
+    pub fn statement_at(&self, at: &Location) -> Option<Location> {
+        Some(Location::new(at.file.clone(), self.placements(&at.file).statement(at.line)?))
     }
 
     /// The lines within `span` on which a statement or a condition starts.
@@ -185,6 +212,18 @@ impl Pdg {
             }
         }
         found.into_iter().collect()
+    }
+
+    /// The nodes that give `node` data, or else those that decide whether it runs.
+    pub(super) fn sources(
+        &self,
+        node: NodeIndex,
+        of_data: bool,
+    ) -> impl Iterator<Item = NodeIndex> {
+        let edges = self.graph.edges_directed(node, Incoming);
+        edges
+            .filter(move |edge| edge.weight().kind.carries_data() == of_data)
+            .map(|edge| edge.source())
     }
 
     fn behind_hubs(&self, start: NodeIndex, most: usize) -> Vec<(NodeIndex, &Code)> {

@@ -13,24 +13,26 @@ mod library;
 mod lines;
 mod memory;
 mod pointers;
-mod potential;
+
 mod program;
 mod shape;
 mod slice;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 use smol_str::SmolStr;
 
 pub use self::closure::graph as graph_of;
 pub use self::control::deciders;
 use self::lines::FileIndex;
-pub use self::lines::{Dependence, Placement};
+pub use self::lines::{Dependence, Placement, Placements};
+use self::slice::Flat;
+pub use self::slice::Request;
 use crate::location::FileName;
 use crate::syntax::ir::{Span, Unit};
 
@@ -38,8 +40,10 @@ pub struct Pdg {
     units: Vec<(FileName, Arc<Unit>)>,
     /// Edges run from cause to effect.
     graph: DiGraph<Node, Edge>,
-    files: HashMap<FileName, FileIndex>,
+    files: FxHashMap<FileName, FileIndex>,
     outputs: Vec<NodeIndex>,
+    /// Made when the first slice is wanted.
+    flat: OnceLock<Flat>,
 }
 
 enum Node {
@@ -96,7 +100,8 @@ impl Pdg {
         let files = lines::index(&units, &graph);
         let is_output =
             |&node: &NodeIndex| matches!(graph[node], Node::Code(Code { role: Role::Output, .. }));
-        Self { outputs: graph.node_indices().filter(is_output).collect(), units, graph, files }
+        let outputs = graph.node_indices().filter(is_output).collect();
+        Self { outputs, units, graph, files, flat: OnceLock::new() }
     }
 
     /// Whether the file calls a test framework, or is one.

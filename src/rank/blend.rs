@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::formulas::ochiai;
-use super::spectra::{Column, Counts, Spectra, Statement, StatementId};
+use super::spectra::{Counts, Failures, Hits, Spectra, Statement, StatementId};
 use super::{Group, Options, groups, repairs};
 
 /// What the method can do without, which is how each part's worth is measured.
@@ -45,7 +45,7 @@ pub struct Blend {
 
 pub fn blend(spectra: &Spectra, options: &Options) -> Blend {
     let model = Model::new(spectra, options);
-    let mut scores = model.scores(&spectra.failing);
+    let mut scores = model.scores(&spectra.all_failures());
     let found = if model.uses(Clue::Groups) { groups::of_failures(spectra) } else { Vec::new() };
     let mut groups = Vec::new();
     for tests in found {
@@ -66,10 +66,9 @@ pub fn blend(spectra: &Spectra, options: &Options) -> Blend {
     Blend { scores, groups }
 }
 
-/// The column that follows failure most closely, if it does so more than `beyond`.
-pub fn telling(spectra: &Spectra, columns: &[Column], beyond: Counts) -> Option<Counts> {
-    let all = spectra.totals();
-    let counts = columns.iter().map(|column| spectra.counts(column));
+/// The outcome that follows failure most closely, if it does so more than `beyond`.
+pub fn telling(outcomes: &[Hits], beyond: Counts, all: Counts) -> Option<Counts> {
+    let counts = outcomes.iter().map(Hits::counts);
     let best = counts.max_by(|&a, &b| ochiai(a, all).total_cmp(&ochiai(b, all)))?;
     (ochiai(best, all) > ochiai(beyond, all)).then_some(best)
 }
@@ -107,12 +106,12 @@ impl<'a> Model<'a> {
     }
 
     /// As if `failing` were the only tests that failed.
-    fn scores(&self, failing: &Column) -> Vec<f64> {
+    fn scores(&self, failing: &Failures) -> Vec<f64> {
         let (spectra, statements) = (self.spectra, &self.spectra.statements);
         let all = Counts { failed: failing.count_ones(..), ..spectra.totals() };
-        let score = |column: &Column| match column.intersection_count(failing) {
+        let score = |hits: &Hits| match hits.failing.intersection_count(failing) {
             0 => 0.0,
-            failed => ochiai(Counts { failed, ..spectra.counts(column) }, all),
+            failed => ochiai(Counts { failed, passed: hits.passed }, all),
         };
         let execution = self.relative(|it| {
             let branches = it.branches.iter().filter(|_| self.uses(Clue::Branches));
@@ -135,7 +134,7 @@ impl<'a> Model<'a> {
 
         let clue = |clue, id: StatementId| match clue {
             Clue::Slices => slices(id),
-            Clue::Presence => f64::from(failing.is_subset(&statements[id].covered)),
+            Clue::Presence => f64::from(failing.is_subset(&statements[id].covered.failing)),
             Clue::Operators => {
                 let operators = f64::from(statements[id].operators);
                 operators / (operators + TYPICAL_OPERATORS)

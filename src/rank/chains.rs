@@ -2,11 +2,26 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use petgraph::graphmap::{DiGraphMap, UnGraphMap};
+use petgraph::graphmap::DiGraphMap;
 use petgraph::unionfind::UnionFind;
 use petgraph::visit::{DfsPostOrder, Reversed};
 
 use super::spectra::{Spectra, StatementId};
+use super::{Chain, Options, causal};
+
+pub fn with_effects(
+    spectra: &Spectra,
+    selected: &[Vec<StatementId>],
+    options: &Options,
+) -> Vec<Chain> {
+    let chains = construct(spectra, selected, options.most_chains);
+    let effects = causal::effects(spectra, &chains.concat());
+    let chain = |steps: Vec<_>| Chain {
+        effects: steps.iter().map(|id| effects.get(id).copied()).collect(),
+        steps,
+    };
+    chains.into_iter().map(chain).collect()
+}
 
 /// Adds the selected statements in order. One that touches chains joins and merges them; one
 /// that touches none opens a chain while there are fewer than `most_chains`.
@@ -18,25 +33,28 @@ pub fn construct(
     selected: &[Vec<StatementId>],
     most_chains: usize,
 ) -> Vec<Vec<StatementId>> {
-    let neighbours: UnGraphMap<_, ()> =
-        links_among(spectra, &selected.iter().flatten().copied().collect()).collect();
+    let mut neighbours = vec![Vec::new(); spectra.statements.len()];
+    for (from, to) in links_among(spectra, &selected.iter().flatten().copied().collect()) {
+        neighbours[from].push(to);
+        neighbours[to].push(from);
+    }
     let mut pieces = UnionFind::new(spectra.statements.len());
-    let mut chained: Vec<StatementId> = Vec::new();
-    let mut present = BTreeSet::<StatementId>::new();
+    let mut is_present = vec![false; spectra.statements.len()];
+    let (mut chained, mut open_chains) = (Vec::new(), BTreeSet::new());
     for group in selected {
-        let open_chains: BTreeSet<_> = chained.iter().map(|&id| pieces.find(id)).collect();
-        present.extend(group);
+        group.iter().for_each(|&id| is_present[id] = true);
         for &id in group {
-            for other in neighbours.neighbors(id).filter(|other| present.contains(other)) {
+            for &other in neighbours[id].iter().filter(|&&other| is_present[other]) {
                 pieces.union(id, other);
             }
         }
-        let grown: BTreeSet<_> = open_chains.iter().map(|&id| pieces.find(id)).collect();
+        let has_room = open_chains.len() < most_chains;
+        open_chains = open_chains.into_iter().map(|id| pieces.find(id)).collect();
         for &id in group {
-            if open_chains.len() < most_chains || grown.contains(&pieces.find(id)) {
+            is_present[id] = has_room || open_chains.contains(&pieces.find(id));
+            if is_present[id] {
                 chained.push(id);
-            } else {
-                present.remove(&id);
+                open_chains.insert(pieces.find(id));
             }
         }
     }

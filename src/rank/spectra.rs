@@ -1,8 +1,10 @@
 //! Which tests executed, or were influenced by, which statements.
-
-use std::collections::HashMap;
+//!
+//! Most methods need only [`Hits`], which are small and can be kept current test by test. Whole
+//! columns are fetched for the statements that need them.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::location::Location;
@@ -12,12 +14,37 @@ use crate::results::Trial;
 /// One bit for each test.
 pub type Column = FixedBitSet;
 
+pub type Columns = FxHashMap<StatementId, Column>;
+
+/// One bit for each failing test.
+pub type Failures = FixedBitSet;
+
 /// An index into [`Spectra::statements`].
 pub type StatementId = usize;
 
-#[derive(Default)]
+/// The tests that have something in common: which failing ones, and how many passing ones.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Hits {
+    /// It may be empty where no bit is set.
+    pub failing: Failures,
+    pub passed: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layer {
+    Covered,
+    Sliced,
+}
+
+/// Where whole columns come from.
+pub trait Matrix: Send + Sync {
+    /// One for each statement. They are given in order, each once.
+    fn columns(&self, layer: Layer, statements: &[&Location]) -> Vec<Column>;
+}
+
 pub struct Spectra {
     pub failing: Column,
+    pub matrix: Box<dyn Matrix>,
     /// In order of location.
     pub statements: Vec<Statement>,
     /// Without slices, `sliced` repeats `covered`.
@@ -26,20 +53,20 @@ pub struct Spectra {
 
 pub struct Statement {
     pub location: Location,
-    pub covered: Column,
-    pub sliced: Column,
+    pub covered: Hits,
+    pub sliced: Hits,
     /// In the slice, or a potential dependence of it.
-    pub relevant: Column,
-    /// One column for each outcome of each branch on the line.
-    pub branches: Vec<Column>,
+    pub relevant: Hits,
+    /// One for each outcome of each branch on the line.
+    pub branches: Vec<Hits>,
     /// One for each `<`, or the like, on the line: the tests in which its sides were equal.
-    pub equalities: Vec<Column>,
+    pub equalities: Vec<Hits>,
     /// The changes to it that made a failing test pass.
     pub repairs: Vec<Trial>,
     /// How many operators and constants it has.
     pub operators: u32,
-    /// The line on which its function starts.
-    pub function: Option<u32>,
+    /// The first statement of its function.
+    pub function: Option<StatementId>,
     /// Excluded code explains other statements but is never a suspect.
     pub is_excluded: bool,
     /// A failing test ended here, or may have printed its wrong output here.
@@ -69,12 +96,12 @@ pub struct Counts {
 }
 
 impl Statement {
-    pub fn new(location: Location, tests: usize) -> Self {
+    pub fn new(location: Location) -> Self {
         Self {
             location,
-            covered: Column::with_capacity(tests),
-            sliced: Column::with_capacity(tests),
-            relevant: Column::with_capacity(tests),
+            covered: Hits::default(),
+            sliced: Hits::default(),
+            relevant: Hits::default(),
             branches: Vec::new(),
             equalities: Vec::new(),
             repairs: Vec::new(),
@@ -95,9 +122,26 @@ impl Spectra {
         Counts { failed, passed: self.failing.len() - failed }
     }
 
+    pub fn all_failures(&self) -> Failures {
+        (0..self.totals().failed).collect()
+    }
+
     pub fn counts(&self, column: &Column) -> Counts {
         let failed = column.intersection_count(&self.failing);
         Counts { failed, passed: column.count_ones(..) - failed }
+    }
+
+    /// It costs a pass over all the tests, so ask for many at once.
+    pub fn columns(&self, layer: Layer, ids: impl IntoIterator<Item = StatementId>) -> Columns {
+        let ids = FixedBitSet::from_iter(ids);
+        let statements: Vec<_> = ids.ones().map(|id| &self.statements[id].location).collect();
+        ids.ones().zip(self.matrix.columns(layer, &statements)).collect()
+    }
+
+    /// The coverage of these statements, and of their predecessors.
+    pub fn columns_around(&self, ids: impl Iterator<Item = StatementId>) -> Columns {
+        let causes = |id: StatementId| self.statements[id].predecessors.iter().map(|it| it.from);
+        self.columns(Layer::Covered, ids.flat_map(|id| causes(id).chain([id])))
     }
 
     /// Whether any dependence was seen to happen, and is not merely possible.
@@ -111,30 +155,36 @@ impl Spectra {
 
     /// The statements that are ranked: those that a failing test executed.
     pub fn suspects(&self) -> impl Iterator<Item = StatementId> {
-        let is_suspect = |statement: &Statement| {
-            !statement.is_excluded && !statement.covered.is_disjoint(&self.failing)
-        };
+        let is_suspect =
+            |statement: &Statement| !statement.is_excluded && statement.covered.has_failure();
         (0..self.statements.len()).filter(move |&id| is_suspect(&self.statements[id]))
     }
 
     /// For each statement, the best figure among the suspects of its function, or else its own.
     pub fn best_in_function(&self, figure: impl Fn(StatementId) -> f64) -> Vec<f64> {
-        let function = |id: StatementId| {
-            let statement = &self.statements[id];
-            statement.function.map(|line| (&statement.location.file, line))
-        };
-        let mut best = HashMap::<_, f64>::new();
+        let function = |id: StatementId| self.statements[id].function;
+        let mut best = vec![None::<f64>; self.statements.len()];
         for (id, function) in self.suspects().filter_map(|id| Some((id, function(id)?))) {
-            let best = best.entry(function).or_default();
-            *best = best.max(figure(id));
+            best[function] = Some(best[function].unwrap_or(0.0).max(figure(id)));
         }
-        let of = |id| function(id).and_then(|it| best.get(&it).copied()).unwrap_or(figure(id));
+        let of = |id| function(id).and_then(|it| best[it]).unwrap_or_else(|| figure(id));
         (0..self.statements.len()).map(of).collect()
     }
 
     /// The paper's PS: the suspects in at least one failing test's slice.
     pub fn candidates(&self) -> impl Iterator<Item = StatementId> {
-        self.suspects().filter(|&id| !self.statements[id].sliced.is_disjoint(&self.failing))
+        self.suspects().filter(|&id| self.statements[id].sliced.has_failure())
+    }
+}
+
+impl Hits {
+    pub fn counts(&self) -> Counts {
+        let failed = self.failing.as_slice().iter().map(|word| word.count_ones() as usize).sum();
+        Counts { failed, passed: self.passed }
+    }
+
+    pub fn has_failure(&self) -> bool {
+        !self.failing.is_clear()
     }
 }
 

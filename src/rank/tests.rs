@@ -12,8 +12,23 @@ fn column(bits: &str) -> Column {
     column
 }
 
+fn hits(failing: &Column, bits: &str) -> Hits {
+    let column = column(bits);
+    let failed = failing.ones().enumerate().filter(|&(_, test)| column[test]);
+    let passed = column.difference_count(failing);
+    Hits { failing: failed.map(|(failure, _)| failure).collect(), passed }
+}
+
+/// By line, from 1.
+impl Matrix for Vec<Column> {
+    fn columns(&self, _: Layer, statements: &[&Location]) -> Vec<Column> {
+        statements.iter().map(|at| self[at.line as usize - 1].clone()).collect()
+    }
+}
+
 /// Statement `i` is on line `i + 1`, and its slice column is its coverage.
 pub fn spectra(failing: &str, columns: &[&str], edges: &[(u32, u32)]) -> Spectra {
+    let failing = column(failing);
     let statements = (1..).zip(columns).map(|(line, bits)| {
         let causes = edges.iter().filter(|edge| edge.1 == line);
         let mut predecessors: Vec<_> = causes
@@ -26,14 +41,15 @@ pub fn spectra(failing: &str, columns: &[&str], edges: &[(u32, u32)]) -> Spectra
             .collect();
         predecessors.sort();
         Statement {
-            covered: column(bits),
-            sliced: column(bits),
-            relevant: column(bits),
+            covered: hits(&failing, bits),
+            sliced: hits(&failing, bits),
+            relevant: hits(&failing, bits),
             predecessors,
-            ..Statement::new(Location::new("a.c", line), 0)
+            ..Statement::new(Location::new("a.c", line))
         }
     });
-    Spectra { failing: column(failing), statements: statements.collect(), has_slices: true }
+    let matrix = Box::new(Vec::from_iter(columns.iter().map(|bits| column(bits))));
+    Spectra { statements: statements.collect(), failing, matrix, has_slices: true }
 }
 
 /// The paper's Table 1a.
@@ -52,7 +68,11 @@ fn calculator() -> Spectra {
 }
 
 fn counts(spectra: &Spectra, statement: usize) -> Counts {
-    spectra.counts(&spectra.statements[statement - 1].covered)
+    spectra.statements[statement - 1].covered.counts()
+}
+
+fn effect(spectra: &Spectra, id: StatementId) -> Option<f64> {
+    causal::effects(spectra, &[id]).remove(&id)
 }
 
 fn lines(groups: &[Vec<StatementId>]) -> Vec<Vec<usize>> {
@@ -95,7 +115,8 @@ fn table_2_follows_from_the_matrix() {
     let relevance = |s| entropy.relevance(counts(&spectra, s), all);
     let class = |s| if leans_to_failure(counts(&spectra, s), all) { 1.0 } else { -1.0 };
     let ratio = |s: usize, given: usize| {
-        let both = &spectra.statements[s - 1].covered & &spectra.statements[given - 1].covered;
+        let columns = spectra.columns(Layer::Covered, [s - 1, given - 1]);
+        let both = &columns[&(s - 1)] & &columns[&(given - 1)];
         entropy.correlation_ratio(
             counts(&spectra, s),
             counts(&spectra, given),
@@ -188,15 +209,15 @@ fn a_chain_round_a_loop_reads_down_the_page() {
 fn matching_on_predecessors_removes_a_borrowed_effect() {
     // Line 1 causes the failures. Line 2 merely runs more often after it.
     let (failing, columns) = ("11110000", ["11110000", "11101000"]);
-    assert_eq!(causal::effect(&spectra(failing, &columns, &[]), 1), Some(0.5));
-    assert_eq!(causal::effect(&spectra(failing, &columns, &[(1, 2)]), 1), Some(0.0));
+    assert_eq!(effect(&spectra(failing, &columns, &[]), 1), Some(0.5));
+    assert_eq!(effect(&spectra(failing, &columns, &[(1, 2)]), 1), Some(0.0));
 }
 
 #[test]
 fn an_effect_needs_tests_on_both_sides() {
     let spectra = calculator();
-    assert_eq!(causal::effect(&spectra, 0), None);
-    assert_eq!(causal::effect(&spectra, 14), Some(0.75));
+    assert_eq!(effect(&spectra, 0), None);
+    assert_eq!(effect(&spectra, 14), Some(0.75));
 }
 
 #[test]
@@ -212,8 +233,9 @@ fn chains_are_ordered_by_effect_and_not_by_selection() {
 #[test]
 fn the_default_weighs_failing_tests_then_branches_and_slices() {
     let mut spectra = spectra("1100", &["1111", "1111", "1111", "1000"], &[]);
-    spectra.statements[0].sliced = column("0000");
-    spectra.statements[2].branches = vec![column("1100"), column("0011")];
+    spectra.statements[0].sliced = hits(&spectra.failing, "0000");
+    spectra.statements[2].branches =
+        vec![hits(&spectra.failing, "1100"), hits(&spectra.failing, "0011")];
     let ranking = rank(&spectra, Method::Default, &Options::default());
     assert_eq!(ranks(&ranking), [(3, 1, 1), (2, 2, 2), (1, 3, 3), (4, 4, 4)]);
 }
@@ -223,7 +245,7 @@ fn a_trail_runs_from_a_cause_to_the_failure() {
     let mut spectra = calculator();
     spectra.statements[15].shows_failure = true;
     let ranking = rank(&spectra, Method::Default, &Options { delta: 0.15, ..Options::default() });
-    assert_eq!(lines(&[Trails::new(&spectra, &ranking).through(14)]), [[9, 15, 16]]);
+    assert_eq!(lines(&[ranking.trail(&spectra, 14)]), [[9, 15, 16]]);
 }
 
 proptest! {
@@ -295,13 +317,13 @@ fn one_fault_that_shows_in_two_ways_is_one_group() {
 fn each_clue_breaks_a_tie_its_own_way() {
     type Favour = fn(&mut Spectra);
     let cases: [(Clue, Favour); 7] = [
-        (Clue::Branches, |it| it.statements[1].branches.push(column("100"))),
-        (Clue::Equalities, |it| it.statements[1].equalities.push(column("100"))),
-        (Clue::Slices, |it| it.statements[1].sliced = column("100")),
-        (Clue::Potential, |it| it.statements[1].relevant = column("100")),
+        (Clue::Branches, |it| it.statements[1].branches.push(hits(&it.failing, "100"))),
+        (Clue::Equalities, |it| it.statements[1].equalities.push(hits(&it.failing, "100"))),
+        (Clue::Slices, |it| it.statements[1].sliced = hits(&it.failing, "100")),
+        (Clue::Potential, |it| it.statements[1].relevant = hits(&it.failing, "100")),
         (Clue::Operators, |it| it.statements[1].operators = 1),
         (Clue::Distance, |it| it.statements[1].is_criterion = true),
-        (Clue::Function, |it| it.statements[1..].iter_mut().for_each(|it| it.function = Some(2))),
+        (Clue::Function, |it| it.statements[1..].iter_mut().for_each(|it| it.function = Some(1))),
     ];
     for (clue, favour) in cases {
         let mut spectra = spectra("100", &["111", "111", "110"], &[]);

@@ -2,82 +2,69 @@
 //!
 //! A chain can hold dozens of statements. This is the part of the story that a reader follows.
 
-use petgraph::graph::{DiGraph, NodeIndex};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-use super::Ranking;
 use super::spectra::{Link, Spectra, StatementId};
+use super::{Ranking, Scored};
 
 const MOST_CAUSES: usize = 2;
 
-/// The statements that failing tests executed, with the cost of each step between them.
-pub struct Ways<'a> {
-    spectra: &'a Spectra,
-    graph: DiGraph<(), f64>,
-}
+/// For each statement, the next one on its cheapest way to where a failure shows.
+pub struct Ways(Vec<Option<StatementId>>);
 
-impl<'a> Ways<'a> {
-    /// `innocence` runs from 0, for the first suspect, to 1.
-    pub fn new(spectra: &'a Spectra, innocence: impl Fn(StatementId) -> f64) -> Self {
-        let mut graph = DiGraph::new();
-        for _ in &spectra.statements {
-            graph.add_node(());
+impl Ways {
+    /// Dijkstra's search, backwards from all those places at once.
+    pub fn new(spectra: &Spectra, ranked: &Scored) -> Self {
+        let statements = &spectra.statements;
+        let mut innocence = vec![1.0; statements.len()];
+        let (mut above, total) = (0, ranked.iter().map(|(_, tie)| tie.len()).sum::<usize>());
+        for (_, tie) in ranked {
+            tie.iter().for_each(|&id| innocence[id] = (above + 1) as f64 / total as f64);
+            above += tie.len();
         }
-        let has_observations = spectra.has_observations();
-        let failed = spectra.totals().failed as f64;
-        for (to, statement) in spectra.statements.iter().enumerate() {
+        let (has_observations, failed) = (spectra.has_observations(), spectra.totals().failed);
+        let start = |it: &super::Statement| if it.shows_failure { 0.0 } else { f64::INFINITY };
+        let mut costs: Vec<_> = statements.iter().map(start).collect();
+        let mut next = vec![None; statements.len()];
+        // Floats that are not negative order as their bits do.
+        let ends = (0..costs.len()).filter(|&id| costs[id] == 0.0);
+        let mut pending: BinaryHeap<_> = ends.map(|id| Reverse((0_u64, id))).collect();
+        while let Some(Reverse((cost, to))) = pending.pop() {
+            if cost != costs[to].to_bits() {
+                continue;
+            }
             // A path is believable when it stays in the failing slices and among the suspects.
-            let outside_slices = 1.0 - spectra.counts(&statement.sliced).failed as f64 / failed;
-            let innocence = innocence(to);
-            for link in &statement.predecessors {
+            let outside_slices = 1.0 - statements[to].sliced.counts().failed as f64 / failed as f64;
+            let onward = costs[to] + 0.5 + innocence[to] + 4.0 * outside_slices;
+            for link in &statements[to].predecessors {
                 let indirection = if link.kind.carries_data() { 0.0 } else { 0.5 };
                 let guesswork = if has_observations && !link.is_observed { 4.0 } else { 0.0 };
-                let cost = 0.5 + indirection + innocence + guesswork + 4.0 * outside_slices;
-                graph.add_edge(NodeIndex::new(link.from), NodeIndex::new(to), cost);
+                let cost = onward + indirection + guesswork;
+                if cost < costs[link.from] {
+                    (costs[link.from], next[link.from]) = (cost, Some(to));
+                    pending.push(Reverse((cost.to_bits(), link.from)));
+                }
             }
         }
-        Self { spectra, graph }
+        Self(next)
     }
 
-    /// The cheapest way from a statement to where a failure shows, or else the statement alone.
-    pub fn onward(&self, id: StatementId) -> Vec<StatementId> {
-        let shows_failure = |node: NodeIndex| self.spectra.statements[node.index()].shows_failure;
-        let onward = petgraph::algo::astar(
-            &self.graph,
-            NodeIndex::new(id),
-            shows_failure,
-            |edge| *edge.weight(),
-            |_| 0.0,
-        );
-
-        onward.map_or(vec![id], |(_, path)| path.into_iter().map(NodeIndex::index).collect())
+    /// From a statement to where a failure shows, or else the statement alone.
+    pub fn onward(&self, id: StatementId) -> impl Iterator<Item = StatementId> {
+        std::iter::successors(Some(id), |&id| self.0[id])
     }
 }
 
-/// Built once for a ranking, then asked for any number of trails.
-pub struct Trails<'a> {
-    spectra: &'a Spectra,
-    ranking: &'a Ranking,
-    ways: Ways<'a>,
-}
-
-impl<'a> Trails<'a> {
-    pub fn new(spectra: &'a Spectra, ranking: &'a Ranking) -> Self {
-        let innocence = |id| {
-            ranking.suspect(id).map_or(1.0, |it| it.rank as f64 / ranking.suspects.len() as f64)
-        };
-        Self { spectra, ranking, ways: Ways::new(spectra, innocence) }
-    }
-
+impl Ranking {
     /// From cause to effect, each step a direct dependence of the next.
-    pub fn through(&self, id: StatementId) -> Vec<StatementId> {
-        let mut steps = self.ways.onward(id);
-        let chain = self.ranking.suspect(id).and_then(|suspect| suspect.chain);
+    pub fn trail(&self, spectra: &Spectra, id: StatementId) -> Vec<StatementId> {
+        let mut steps: Vec<_> = self.ways.onward(id).collect();
+        let chain = self.suspect(id).and_then(|suspect| suspect.chain);
         for _ in 0..MOST_CAUSES {
-            let causes = self.spectra.statements[steps[0]]
-                .predecessors
-                .iter()
-                .filter(|link| !steps.contains(&link.from));
-            let causes = causes.filter_map(|link| Some((self.ranking.suspect(link.from)?, link)));
+            let causes = spectra.statements[steps[0]].predecessors.iter();
+            let causes = causes.filter(|link| !steps.contains(&link.from));
+            let causes = causes.filter_map(|link| Some((self.suspect(link.from)?, link)));
             let in_chain = causes.filter(|(cause, _)| chain.is_some() && cause.chain == chain);
             match in_chain.min_by_key(|(cause, link)| (!link.is_observed, cause.rank, link.kind)) {
                 Some((cause, _)) => steps.insert(0, cause.id),

@@ -6,10 +6,10 @@ pub mod repairs;
 pub mod sarif;
 pub mod words;
 
-use crate::rank::{StatementId, Suspect, Trails};
+use crate::rank::{StatementId, Suspect};
 use crate::workspace::Analysis;
 
-/// Each trail costs a search of the graph, and `--all` can list thousands of suspects.
+/// A trail for each would swamp the file, since `--all` can list thousands of suspects.
 const MOST_TRAILS: usize = 100;
 
 /// What the reports that are written to a file say about one suspect.
@@ -21,12 +21,11 @@ struct Finding<'a> {
 }
 
 fn findings<'a>(analysis: &Analysis, suspects: &'a [Suspect]) -> Vec<Finding<'a>> {
-    let trails = Trails::new(&analysis.spectra, &analysis.ranking);
     let finding = |(index, suspect): (usize, &'a Suspect)| {
         let mut reasons = words::reasons(analysis, suspect);
         reasons.extend(words::effect(suspect));
         let steps =
-            (index < MOST_TRAILS || suspect.chain.is_some()).then(|| trails.through(suspect.id));
+            (index < MOST_TRAILS || suspect.chain.is_some()).then(|| analysis.trail(suspect.id));
         let steps = steps.filter(|steps| steps.len() > 1).unwrap_or_default();
         let actions = words::narrate(analysis, &steps);
         Finding { suspect, reasons, trail: steps.into_iter().zip(actions).collect() }

@@ -1,21 +1,19 @@
 //! One test's results, as a line of a `.jsonl` file.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
-use crate::location::{FileName, Lines, Location, file_name, locations, to_lines};
+use crate::location::Location;
+use crate::packed::{Branches, Lines, Move, Name};
 
 pub const VERSION: u32 = 1;
-
-/// The branch outcomes that a test took: a line, and a number that is the same in every test.
-pub type Branches = BTreeMap<FileName, BTreeSet<(u32, u32)>>;
 
 /// An outcome from this number on says that the two sides of a `<`, or the like, were equal.
 pub const FIRST_EQUALITY: u32 = 10_000;
 
+/// Cheap to clone, and to compare with a clone.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     #[serde(default = "version")]
@@ -53,13 +51,13 @@ pub struct Record {
     pub potential: Option<Lines>,
     /// The dependences that a failing test was seen to have.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub edges: Option<Vec<Observed>>,
+    pub edges: Option<Arc<[Observed]>>,
     /// A passing test's slice, divided by which outputs each line leads to.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub parts: Option<Vec<Part>>,
+    pub parts: Option<Arc<[Part]>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Part {
     pub outputs: Lines,
     pub lines: Lines,
@@ -94,10 +92,10 @@ pub enum CriterionKind {
 }
 
 /// The cause's file and line, then the effect's. An array keeps thousands of them short.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Observed(FileName, u32, FileName, u32, pub ObservedKind);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Observed(Name, u32, Name, u32, pub ObservedKind);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ObservedKind {
     Data,
@@ -106,12 +104,12 @@ pub enum ObservedKind {
 
 impl Observed {
     pub fn new(from: &Location, to: &Location, kind: ObservedKind) -> Self {
-        Self(from.file.clone(), from.line, to.file.clone(), to.line, kind)
+        Self(Name::new(&from.file), from.line, Name::new(&to.file), to.line, kind)
     }
 
     /// The cause, then the effect.
-    pub fn ends(&self) -> [Location; 2] {
-        [Location::new(self.0.clone(), self.1), Location::new(self.2.clone(), self.3)]
+    pub fn ends(&self) -> [(Name, u32); 2] {
+        [(self.0, self.1), (self.2, self.3)]
     }
 }
 
@@ -190,6 +188,10 @@ impl Record {
         self.outcome.is_some_and(Outcome::is_failure)
     }
 
+    pub fn edges(&self) -> &[Observed] {
+        self.edges.as_deref().unwrap_or_default()
+    }
+
     /// Takes each field that `newer` has. Fields that describe another one go with it.
     pub fn merge(&mut self, newer: Self) {
         fn take<T>(own: &mut Option<T>, newer: Option<T>, is_replaced: bool) {
@@ -216,50 +218,44 @@ impl Record {
         take(&mut self.covered, newer.covered, false);
     }
 
-    /// Moves every line that the record mentions. Lines for which `to` gives `None` are dropped.
-    pub fn relocate(&mut self, mut to: impl FnMut(&Location) -> Option<Location>) {
-        if let Some(edges) = &mut self.edges {
-            let moved = edges.iter().filter_map(|edge| {
-                Some(Observed::new(&to(&edge.ends()[0])?, &to(&edge.ends()[1])?, edge.4))
-            });
-            *edges = moved.collect();
-        }
-        let parts =
-            self.parts.iter_mut().flatten().flat_map(|part| [&mut part.outputs, &mut part.lines]);
-        let criterion = self.criterion.as_mut().map(|criterion| &mut criterion.lines);
-        for lines in [&mut self.covered, &mut self.slice, &mut self.potential]
-            .into_iter()
-            .flatten()
-            .chain(criterion)
-            .chain(parts)
-        {
-            // Rebuilding is slow, and mostly nothing moves.
-            if locations(lines).any(|at| to(&at).as_ref() != Some(&at)) {
-                *lines = to_lines(locations(lines).filter_map(|at| to(&at)));
-            }
-            lines.retain(|_, lines| !lines.is_empty());
-        }
-        if let Some(branches) = &mut self.branches {
-            for (file, taken) in std::mem::take(branches) {
-                for (line, outcome) in taken {
-                    if let Some(at) = to(&Location::new(file.clone(), line)) {
-                        branches.entry(at.file).or_default().insert((at.line, outcome));
-                    }
-                }
-            }
-        }
-        self.stopped = self.stopped.as_ref().and_then(to);
+    /// The files that the test is known to have executed, some more than once.
+    pub fn files(&self) -> impl Iterator<Item = Name> {
+        self.covered.iter().chain(&self.slice).flat_map(Lines::names)
     }
 
-    /// Spells every path the project's way. Returns those that lie outside it, which are dropped.
-    pub fn normalize_paths(&mut self, root: &Path) -> BTreeSet<FileName> {
-        let mut names = BTreeMap::new();
-        self.relocate(|at| {
-            let name = names
-                .entry(at.file.clone())
-                .or_insert_with(|| file_name(root, Path::new(&at.file.trim().replace('\\', "/"))));
-            Some(Location::new(name.clone()?, at.line))
-        });
-        names.into_iter().filter(|(_, name)| name.is_none()).map(|(file, _)| file).collect()
+    /// The same, with those that any other field mentions.
+    pub fn all_files(&self) -> impl Iterator<Item = Name> {
+        let parts = self.parts.iter().flat_map(|parts| &parts[..]);
+        let sets = (self.potential.iter())
+            .chain(self.criterion.iter().map(|criterion| &criterion.lines))
+            .chain(parts.flat_map(|part| [&part.outputs, &part.lines]));
+
+        (self.files().chain(sets.flat_map(Lines::names)))
+            .chain(self.branches.iter().flat_map(Branches::names))
+            .chain(self.edges().iter().flat_map(|edge| [edge.0, edge.2]))
+            .chain(self.stopped.iter().map(|at| Name::new(&at.file)))
+    }
+
+    /// Moves every line that the record mentions.
+    pub fn relocate<'a>(&mut self, to: impl Fn(Name) -> Move<'a>) {
+        let moved = |(file, line)| to(file).apply(file, line);
+        if let Some(edges) = &mut self.edges {
+            let edge = |edge: &Observed| {
+                let [from, to] = edge.ends().map(moved);
+                Some(Observed(from?.0, from?.1, to?.0, to?.1, edge.4))
+            };
+            *edges = edges.iter().filter_map(edge).collect();
+        }
+        if let Some(parts) = &mut self.parts {
+            let part =
+                |it: &Part| Part { outputs: it.outputs.moved(&to), lines: it.lines.moved(&to) };
+            *parts = parts.iter().map(part).collect();
+        }
+        let criterion = self.criterion.as_mut().map(|criterion| &mut criterion.lines);
+        let sets = [&mut self.covered, &mut self.slice, &mut self.potential].into_iter().flatten();
+        sets.chain(criterion).for_each(|lines| *lines = lines.moved(&to));
+        self.branches = self.branches.as_ref().map(|branches| branches.moved(&to));
+        let stopped = self.stopped.take().and_then(|at| moved((Name::new(&at.file), at.line)));
+        self.stopped = stopped.map(|(file, line)| file.at(line));
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::{Record, jsonl, read_file};
+use super::{Record, jsonl};
+use crate::exchange::input;
 use crate::project::{self, Project};
 
 const WHOLE_RUN: &str = "run.jsonl";
@@ -45,8 +46,12 @@ pub fn store_run(
         format!("{SHARD_PREFIX}{number}-of-{count}.jsonl")
     });
     let path = project.results().join(name);
-    let earlier = read_file(project, &path).records;
+    let label = input::label(project, &path);
+    let earlier = match jsonl::read(&path, &label, &project.root, &mut Default::default()) {
+        Ok(file) => file.records,
+        Err(_) => Vec::new(),
+    };
     let kept = earlier.iter().filter(|record| keep(record));
     let all: BTreeMap<_, _> = kept.chain(records).map(|record| (&record.test, record)).collect();
-    project::write_atomically(&path, &jsonl::to_bytes(all.into_values())?)
+    project::replace_file(&path, |file| jsonl::write(all.into_values(), file))
 }

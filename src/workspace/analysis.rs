@@ -68,8 +68,14 @@ impl Analysis {
     }
 
     pub fn tests_of(&self, group: &Group) -> Vec<&str> {
-        let tests = self.evidence.usable();
-        group.tests.ones().map(|test| tests[test].test.as_str()).collect()
+        let mut failing = self.evidence.usable();
+        failing.retain(|test| test.has_failed());
+        group.tests.ones().map(|test| failing[test].test.as_str()).collect()
+    }
+
+    /// The short way through a statement, from cause to effect.
+    pub fn trail(&self, id: StatementId) -> Vec<StatementId> {
+        self.ranking.trail(&self.spectra, id)
     }
 
     /// Where the statement was when the tests ran.
@@ -95,6 +101,6 @@ impl Analysis {
         let id = self
             .spectra
             .find(&self.evidence.code.pdg.statement_at(&self.present.drift.origin(line)?)?)?;
-        (self.spectra.counts(&self.spectra.statements[id].covered).failed > 0).then_some(id)
+        self.spectra.statements[id].covered.has_failure().then_some(id)
     }
 }

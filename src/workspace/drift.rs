@@ -7,6 +7,8 @@ use similar::{Algorithm, DiffTag};
 
 use super::sources::{Sources, Text};
 use crate::location::{FileName, Location};
+use crate::packed::Move;
+use crate::results::Record;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
@@ -60,14 +62,15 @@ impl Drift {
     }
 
     pub fn follow(&self, at: &Location) -> Fate {
-        match self.files.get(&at.file) {
-            Some(fates) => (at.line as usize)
-                .checked_sub(1)
-                .and_then(|index| fates.get(index))
-                .copied()
-                .unwrap_or(Fate::Deleted),
-            None => Fate::Kept(at.line),
-        }
+        self.files.get(&at.file).map_or(Fate::Kept(at.line), |fates| fate(fates, at.line))
+    }
+
+    /// Moves a record's lines, and drops those that changed.
+    pub fn carry(&self, record: &mut Record) {
+        record.relocate(|file| match self.files.get(&*file) {
+            Some(fates) => Move::Renumber(Box::new(|line| fate(fates, line).kept())),
+            None => Move::To(file),
+        });
     }
 
     /// The old line that became this one.
@@ -78,6 +81,11 @@ impl Drift {
         };
         Some(Location::new(at.file.clone(), line))
     }
+}
+
+fn fate(fates: &[Fate], line: u32) -> Fate {
+    let index = (line as usize).checked_sub(1);
+    index.and_then(|index| fates.get(index)).copied().unwrap_or(Fate::Deleted)
 }
 
 fn fates(old: &str, new: &str) -> Vec<Fate> {

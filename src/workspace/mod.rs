@@ -3,8 +3,8 @@
 mod analysis;
 mod code;
 mod drift;
-
 mod evidence;
+mod merger;
 mod revisions;
 mod sources;
 mod spectra;
@@ -14,19 +14,22 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 pub use self::analysis::{Analysis, Present};
 pub use self::code::Code;
 pub use self::drift::Fate;
-use self::evidence::Evidence;
+use self::evidence::{Evidence, Found};
+use self::merger::Merger;
 use self::revisions::Revisions;
 pub use self::sources::{Sources, Text};
 pub use self::status::{Status, Tally};
 use crate::config::Config;
 use crate::location::FileName;
-use crate::project::Project;
-use crate::rank::{self, Method};
+use crate::project::{CONFIG_FILE, Project};
+use crate::rank::{self, Method, Ranking, Spectra};
 use crate::results::{self, Record, Shard, Store};
+use crate::stamp::Stamp;
 
 /// Remembers what it has read and parsed, so each call costs only what changed since the last.
 pub struct Workspace {
@@ -34,11 +37,34 @@ pub struct Workspace {
     store: Store,
     sources: Sources,
     code: Option<Arc<Code>>,
+    merger: Merger,
+    builder: spectra::Builder,
+    /// With the stamp of its file.
+    config: Option<(Stamp, Arc<Config>)>,
+    ranked: Option<Ranked>,
+}
+
+/// The last ranking, and what it was made from.
+struct Ranked {
+    evidence: Arc<Evidence>,
+    config: Option<Arc<Config>>,
+    spectra: Arc<Spectra>,
+    ranking: Arc<Ranking>,
 }
 
 impl Workspace {
     pub fn new(project: Project) -> Self {
-        Self { project, store: Store::default(), sources: Sources::default(), code: None }
+        let (store, sources, code, merger, builder, config, ranked) = Default::default();
+        Self { project, store, sources, code, merger, builder, config, ranked }
+    }
+
+    /// `None` when the project has none.
+    pub fn config(&mut self) -> Result<Option<Arc<Config>>> {
+        let stamp = Stamp::at(&self.project.root.join(CONFIG_FILE));
+        if self.config.as_ref().is_none_or(|(known, _)| Some(*known) != stamp) {
+            self.config = stamp.zip(Config::load(&self.project)?.map(Arc::new));
+        }
+        Ok(self.config.as_ref().map(|(_, config)| config.clone()))
     }
 
     /// The sources on disk. `also` names files to read even if git ignores them.
@@ -54,25 +80,45 @@ impl Workspace {
 
     #[cfg(target_os = "linux")]
     pub fn has_results(&self) -> bool {
-        results::exist(&self.project)
+        results::list(&self.project).is_ok_and(|entries| !entries.is_empty())
+    }
+
+    fn find(&mut self) -> Found {
+        let files = self.store.read(&self.project);
+        let mentioned = results::mentioned(files.par_iter().flat_map(|file| &file.records));
+        Found { current: self.sources(&mentioned), mentioned, files }
+    }
+
+    /// Ties new results to the sources as they are. Returns each test's record, as it is stored.
+    pub fn pin_results(&mut self) -> Vec<Record> {
+        results::merge(self.find().records(&Revisions::of(&self.project)))
     }
 
     /// The stored results, and how they map onto the sources on disk.
     pub fn evidence(&mut self) -> (Arc<Evidence>, Present) {
-        let files = self.store.read(&self.project);
-        let current =
-            self.sources(&evidence::mentioned_files(files.iter().flat_map(|file| &file.records)));
-        let evidence =
-            Arc::new(Evidence::gather(&files, &current, &self.project, self.code.as_deref()));
+        let (found, earlier) = (self.find(), self.code.as_deref());
+        let evidence = Arc::new(Evidence::gather(&found, &self.project, earlier, &mut self.merger));
         self.code = Some(evidence.code.clone());
-        (evidence.clone(), Present::new(evidence, current))
+        (evidence.clone(), Present::new(evidence, found.current))
     }
 
     pub fn analyze(&mut self, method: Method) -> Result<Analysis> {
-        let config = Config::load(&self.project)?.unwrap_or_default();
+        let config = self.config()?;
         let (evidence, present) = self.evidence();
-        let spectra = Arc::new(spectra::build(&evidence, &config));
-        let ranking = Arc::new(rank::rank(&spectra, method, &config.rank_options()));
+        // A saved edit mostly leaves the evidence as it was, and then the ranking stands.
+        let standing = self.ranked.take().filter(|last| {
+            last.ranking.method == method
+                && last.config.as_ref().map(Arc::as_ptr) == config.as_ref().map(Arc::as_ptr)
+                && last.evidence.ranks_like(&evidence)
+        });
+        let ranked = standing.unwrap_or_else(|| {
+            let settings = config.clone().unwrap_or_default();
+            let spectra = Arc::new(self.builder.build(&evidence, &settings));
+            let ranking = Arc::new(rank::rank(&spectra, method, &settings.rank_options()));
+            Ranked { evidence: evidence.clone(), config, spectra, ranking }
+        });
+        let Ranked { spectra, ranking, .. } = self.ranked.insert(ranked);
+        let (spectra, ranking) = (spectra.clone(), ranking.clone());
         let tally = Tally::of(&evidence.records);
         let status = Status::of(&evidence.records, &tally, &spectra);
         Ok(Analysis { evidence, tally, status, spectra, ranking, present })
@@ -88,13 +134,13 @@ impl Workspace {
         keep: impl Fn(&Record) -> bool,
     ) -> Result<()> {
         // Files that git ignores become known only once a test has executed them.
-        for (name, text) in self.sources(&evidence::mentioned_files(&records)).files {
+        for (name, text) in self.sources(&results::mentioned(records.par_iter())).files {
             sources.files.entry(name).or_insert(text);
         }
         records.iter_mut().for_each(|record| record.revision = Some(sources.revision.clone()));
         let revisions = Revisions::of(&self.project);
         revisions.store(&sources)?;
-        evidence::add_static_slices(&mut records, &self.parse(sources).pdg);
+        merger::add_static_slices(records.iter_mut(), &self.parse(sources).pdg);
         results::store_run(&self.project, shard, &records, keep)?;
 
         let files = self.store.read(&self.project);

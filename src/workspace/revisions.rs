@@ -1,9 +1,9 @@
 //! Copies of the sources that results were recorded against, in `.inforence/revisions`.
 //!
 //! `<revision>.json` maps files to `<hash>.txt`. A result file that names no revision is taken
-//! to be about the sources as they were when it was first read, which `<key>.pin` remembers.
+//! to be about the sources as they were when it was first read, which `pins` remembers.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
 use std::path::PathBuf;
 use std::time::SystemTime;
@@ -15,6 +15,9 @@ use super::sources::{Sources, Text};
 use crate::location::FileName;
 use crate::project::{self, Project};
 use crate::text;
+
+/// From a result file's key to a revision.
+type Pins = HashMap<SmolStr, SmolStr>;
 
 pub struct Revisions {
     folder: PathBuf,
@@ -71,31 +74,43 @@ impl Revisions {
         Some(Sources::new(revision.clone(), files.collect::<Option<_>>()?))
     }
 
-    /// The revision that the result file with this key is about.
-    pub fn pin(&self, key: &str, current: &Sources) -> SmolStr {
-        let path = self.path(key, "pin");
-        if let Some(pinned) =
-            fs::read_to_string(&path).ok().filter(|pinned| self.last_stored(pinned).is_some())
-        {
-            return pinned.into();
-        }
+    fn pins_path(&self) -> PathBuf {
+        self.folder.join("pins")
+    }
+
+    fn pins(&self) -> Pins {
+        serde_json::from_slice(&fs::read(self.pins_path()).unwrap_or_default()).unwrap_or_default()
+    }
+
+    /// The revision that each of the result files with these keys is about.
+    pub fn pin<'a>(&self, keys: impl Iterator<Item = &'a str>, current: &Sources) -> Pins {
+        let (mut known, mut is_stored) = (self.pins(), BTreeMap::new());
+        let mut has_new = false;
+        let pin = |key: &str| {
+            let pinned = known.remove(key).filter(|revision| {
+                *is_stored
+                    .entry(revision.clone())
+                    .or_insert_with(|| self.last_stored(revision).is_some())
+            });
+            has_new |= pinned.is_none();
+            (key.into(), pinned.unwrap_or_else(|| current.revision.clone()))
+        };
+        let pins: Pins = keys.map(pin).collect();
         // In a read-only project, results simply stay about the current sources.
-        self.store(current)
-            .and_then(|()| project::write_atomically(&path, current.revision.as_bytes()))
-            .ok();
-        current.revision.clone()
+        if has_new && let (Ok(()), Ok(bytes)) = (self.store(current), serde_json::to_vec(&pins)) {
+            project::write_atomically(&self.pins_path(), &bytes).ok();
+        }
+        pins
     }
 
     /// Deletes whatever these revisions and the pins with these keys do not need.
     pub fn keep_only<'a>(
         &self,
         mut revisions: BTreeSet<SmolStr>,
-        pins: impl Iterator<Item = &'a str>,
+        keys: impl Iterator<Item = &'a str>,
     ) {
-        let mut needed: BTreeSet<_> = pins.map(|key| self.path(key, "pin")).collect();
-        revisions.extend(
-            needed.iter().filter_map(|pin| fs::read_to_string(pin).ok()).map(SmolStr::from),
-        );
+        let (mut needed, pins) = (BTreeSet::from([self.pins_path()]), self.pins());
+        revisions.extend(keys.filter_map(|key| pins.get(key).cloned()));
         for revision in revisions {
             needed.insert(self.path(&revision, "json"));
             needed.extend(

@@ -46,11 +46,7 @@ impl Status {
             Self::NoOutcomes
         } else if tally.failed == 0 {
             Self::NoFailingTest
-        } else if spectra
-            .statements
-            .iter()
-            .all(|statement| statement.covered.is_disjoint(&spectra.failing))
-        {
+        } else if spectra.statements.iter().all(|statement| !statement.covered.has_failure()) {
             Self::NoCoverage
         } else if spectra.suspects().next().is_none() {
             Self::AllExcluded

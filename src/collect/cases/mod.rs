@@ -11,7 +11,7 @@ pub use self::frameworks::{ENVIRONMENT, FRAMEWORKS};
 pub use self::splitter::{Reason, Segment, Splitter, VARIABLES};
 use super::verdict::{Mismatch, Verdict};
 use crate::config::{Cases, Returning};
-use crate::location::{Location, locations};
+use crate::location::Location;
 use crate::results::{Outcome, Record};
 use crate::text;
 
@@ -179,7 +179,7 @@ fn named_line(segment: &Segment) -> Option<Location> {
     PLACE.captures_iter(&output).find_map(|found| {
         let (line, base_name) = (found[2].parse::<u32>().ok()?, found[1].rsplit('/').next()?);
         // A macro's `__LINE__` may be the last line of a call whose code is on the first.
-        let near = locations(&segment.trace.covered).filter(|at| {
+        let near = segment.trace.covered.locations().filter(|at| {
             at.file.rsplit('/').next() == Some(base_name) && at.line <= line && line - at.line < 10
         });
         near.max_by_key(|at| at.line)

@@ -4,6 +4,7 @@ mod criterion;
 mod memory;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
@@ -11,7 +12,8 @@ use self::memory::{LineId, Stretch, Tag};
 pub use self::memory::{Memory, Moment, PATH_VARIABLE, Recording};
 use super::probes::wide_line_id;
 use super::verdict::Verdict;
-use crate::location::{Lines, Location, locations, to_lines};
+use crate::location::Location;
+use crate::packed::Lines;
 use crate::pdg::Pdg;
 use crate::results::{Criterion, CriterionKind, Observed, ObservedKind, Part, Record, SliceKind};
 
@@ -27,7 +29,7 @@ pub fn slice(
 ) {
     let Some(covered) = &record.covered else { return };
     let covered_by_id: HashMap<_, _> =
-        locations(covered).map(|at| (wide_line_id(&at.file, at.line), at)).collect();
+        covered.locations().map(|at| (wide_line_id(&at.file, at.line), at)).collect();
     let lines: Vec<_> =
         recording.end.lines.iter().map(|line| covered_by_id.get(&line.id).cloned()).collect();
     let statements: Vec<_> = lines.iter().map(|line| pdg.statement_at(line.as_ref()?)).collect();
@@ -45,7 +47,7 @@ pub fn slice(
     let (kind, tags) = match &record.criterion {
         Some(chosen) => {
             let mut tags = traced.instances(
-                &locations(&chosen.lines).filter_map(|at| pdg.statement_at(&at)).collect(),
+                &chosen.lines.locations().filter_map(|at| pdg.statement_at(&at)).collect(),
             );
             // A framework that is traced compares the values itself, and then prints its verdict.
             if chosen.kind == CriterionKind::Assertion {
@@ -98,7 +100,7 @@ pub fn slice(
 }
 
 fn named(lines: &[Option<Location>], set: &FixedBitSet) -> Lines {
-    to_lines(set.ones().filter_map(|line| lines[line].clone()))
+    Lines::from_iter(set.ones().filter_map(|line| lines[line].clone()))
 }
 
 struct Traced<'a> {
@@ -133,7 +135,7 @@ impl Traced<'_> {
         let lines = lines.into_iter().flat_map(|line| {
             if self.statements[line].is_some() { vec![line] } else { before(line).collect() }
         });
-        to_lines(lines.filter_map(|line| self.statements[line].clone()))
+        Lines::from_iter(lines.filter_map(|line| self.statements[line].clone()))
     }
 
     /// The tags of what each statement printed, returned from `main` or asserted.
@@ -145,7 +147,7 @@ impl Traced<'_> {
             .exit
             .0]);
         for tag in written.collect::<BTreeSet<_>>() {
-            locations(&self.ends(&[tag])).for_each(|at| outputs.entry(at).or_default().push(tag));
+            self.ends(&[tag]).locations().for_each(|at| outputs.entry(at).or_default().push(tag));
         }
         let silent = self
             .statements
@@ -160,7 +162,7 @@ impl Traced<'_> {
         outputs
     }
 
-    fn parts(&self, outputs: &BTreeMap<Location, Vec<Tag>>) -> Vec<Part> {
+    fn parts(&self, outputs: &BTreeMap<Location, Vec<Tag>>) -> Arc<[Part]> {
         let slices: Vec<_> = outputs
             .iter()
             .map(|(at, tags)| (at, self.recording.slice(tags.iter().copied())))
@@ -176,14 +178,14 @@ impl Traced<'_> {
         let parts = by_outputs.into_iter().filter(|(outputs, _)| !outputs.is_empty());
         parts
             .map(|(outputs, lines)| Part {
-                outputs: to_lines(outputs.into_iter().cloned()),
-                lines: to_lines(lines),
+                outputs: Lines::from_iter(outputs.into_iter().cloned()),
+                lines: Lines::from_iter(lines),
             })
             .collect()
     }
 
     /// The edges between statements, with braces passed through.
-    fn edges(&self) -> Vec<Observed> {
+    fn edges(&self) -> Arc<[Observed]> {
         let mut causes = vec![Vec::new(); self.lines.len()];
         self.recording.edges().for_each(|edge| causes[edge.to].push(edge));
         let mut edges = BTreeSet::new();

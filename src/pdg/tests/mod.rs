@@ -3,13 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Pdg, Placement};
-use crate::location::{FileName, Lines, Location, locations, to_lines};
+use super::slice::Slice;
+use super::{Pdg, Placement, Request};
+use crate::location::{FileName, Location};
+use crate::packed::Lines;
 use crate::syntax::{self, Includable, Lexed};
 
 mod control;
 mod data;
 mod dialects;
+mod plain;
 mod slices;
 
 struct Fixture {
@@ -84,20 +87,21 @@ impl Fixture {
     /// The coverage of a test that ran every named line but those in `skipped`.
     fn covered(&self, skipped: &[&str]) -> Lines {
         let covered = self.names.iter().filter(|(_, name)| !skipped.contains(&name.as_str()));
-        to_lines(covered.map(|(line, _)| line.clone()))
+        Lines::from_iter(covered.map(|(line, _)| line.clone()))
+    }
+
+    fn sliced(&self, skipped: &[&str], stopped: Option<&str>) -> Slice {
+        let from = stopped.iter().map(|name| self.at(name).clone()).collect();
+        let request = Request { covered: &self.covered(skipped), from, and_outputs: true };
+        self.pdg.slices(&[request]).remove(0)
     }
 
     fn slice(&self, skipped: &[&str], stopped: Option<&str>) -> String {
-        let from = stopped.iter().map(|name| self.at(name).clone()).collect();
-        self.named(locations(&self.pdg.slice(&self.covered(skipped), &from, true)))
+        self.named(self.sliced(skipped, stopped).lines.locations())
     }
 
     fn potential(&self, skipped: &[&str]) -> String {
-        let covered = self.covered(skipped);
-        let slice = self.pdg.slice(&covered, &BTreeSet::new(), true);
-        self.named(locations(
-            &self.pdg.potential(&covered, &slice, |from| self.pdg.slice(&covered, from, false)),
-        ))
+        self.named(self.sliced(skipped, None).potential.locations())
     }
 
     fn placement(&self, name: &str) -> Placement {

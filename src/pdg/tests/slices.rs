@@ -1,4 +1,7 @@
 use super::fixture;
+use crate::location::Location;
+use crate::packed::Lines;
+use crate::pdg::Request;
 
 #[test]
 fn a_slice_goes_through_executed_statements_only() {
@@ -87,4 +90,42 @@ fn a_branch_that_skipped_a_write_or_an_output_is_a_potential_dependence() {
     assert_eq!(fixture.slice(&skipped, None), "end");
     assert_eq!(fixture.potential(&skipped), "guard limit quiet");
     assert_eq!(fixture.potential(&[]), "");
+}
+
+#[test]
+fn many_tests_at_once_get_the_slices_that_each_gets_the_plain_way() {
+    let agenda = ["date.c", "date.h", "main.c", "queue.c", "queue.h", "rule.c", "rule.h"];
+    let agenda = agenda.map(|name| format!("examples/agenda/src/{name}"));
+    let alone = ["control", "callbacks", "longjmp"].map(|name| format!("tests/slices/{name}.c"));
+    let mut random = fastrand::Rng::with_seed(1);
+    for paths in [&agenda[..]].into_iter().chain(alone.chunks(1)) {
+        let read = |path| std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR")));
+        let files = paths.iter().map(|path| format!("//- {path}\n{}", read(path).unwrap()));
+        let pdg = fixture(&files.collect::<String>()).pdg;
+        let lines = || paths.iter().flat_map(|path| (1..90).map(move |it| Location::new(path, it)));
+        let mut some = |share| lines().filter(|_| random.f64() < share).collect::<Vec<_>>();
+        let drawn: Vec<_> = (0..150)
+            .map(|test| (Lines::from_iter(some(0.3 + f64::from(test % 8) / 10.0)), some(0.02)))
+            .collect();
+        let requests: Vec<_> = (drawn.iter().zip([true, false].into_iter().cycle()))
+            .map(|((covered, from), and_outputs)| Request {
+                covered,
+                from: from.clone(),
+                and_outputs,
+            })
+            .collect();
+        let slices = pdg.slices(&requests);
+        assert!(slices.iter().any(|slice| !slice.lines.is_empty()));
+        for (Request { covered, from, and_outputs }, fast) in requests.into_iter().zip(slices) {
+            let slice = pdg.plain_slice(covered, &from.into_iter().collect(), and_outputs);
+            assert_eq!(fast.lines, slice);
+            let slice_of = |from: &_| pdg.plain_slice(covered, from, false);
+            assert_eq!(fast.potential, pdg.plain_potential(covered, &slice, slice_of));
+            let given = slice.locations().step_by(2).collect();
+            assert_eq!(
+                pdg.potential(covered, &given, slice_of),
+                pdg.plain_potential(covered, &given, slice_of)
+            );
+        }
+    }
 }

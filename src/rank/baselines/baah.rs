@@ -4,17 +4,17 @@ use nalgebra::DMatrix;
 
 use crate::pdg::EdgeKind;
 use crate::rank::causal;
-use crate::rank::spectra::{Counts, Spectra, Statement};
+use crate::rank::spectra::{Columns, Counts, Spectra, StatementId};
 
 /// Variances below this are rounding noise, and distances this close are equal.
 const TOLERANCE: f64 = 1e-9;
 
 /// τ in the least-squares fit of `failed = α + τ × executed + β × guard executed`.
-pub fn regression(spectra: &Spectra, statement: &Statement) -> f64 {
-    let (all, treated) = (spectra.totals(), spectra.counts(&statement.covered));
-    let adjusted = guard(spectra, statement).and_then(|guard| {
-        let guarded = spectra.counts(&guard.covered);
-        let both = spectra.counts(&(&guard.covered & &statement.covered));
+pub fn regression(spectra: &Spectra, columns: &Columns, id: StatementId) -> f64 {
+    let (all, treated) = (spectra.totals(), spectra.statements[id].covered.counts());
+    let adjusted = guard(spectra, id).and_then(|guard| {
+        let guarded = spectra.statements[guard].covered.counts();
+        let both = spectra.counts(&(&columns[&guard] & &columns[&id]));
         slope(&[(both, guarded), (treated - both, all - guarded)])
     });
     // A guard that decides the statement outright adds nothing, and is dropped from the model.
@@ -22,12 +22,12 @@ pub fn regression(spectra: &Spectra, statement: &Statement) -> f64 {
 }
 
 /// The nearest condition above that decides whether the statement runs.
-fn guard<'a>(spectra: &'a Spectra, statement: &Statement) -> Option<&'a Statement> {
-    let deciding = statement.predecessors.iter().filter(|link| link.kind == EdgeKind::Control);
-    let at = &statement.location;
-    deciding
-        .map(|link| &spectra.statements[link.from])
-        .rfind(|guard| guard.location.file == at.file && guard.location.line < at.line)
+fn guard(spectra: &Spectra, id: StatementId) -> Option<StatementId> {
+    let (at, links) = (&spectra.statements[id].location, &spectra.statements[id].predecessors);
+    let deciding = links.iter().filter(|link| link.kind == EdgeKind::Control);
+    let is_above =
+        |&guard: &StatementId| guard < id && spectra.statements[guard].location.file == at.file;
+    deciding.map(|link| link.from).rfind(is_above)
 }
 
 /// With an intercept for each stratum of (treated tests, all tests), the slope is the covariance
@@ -44,13 +44,14 @@ fn slope(strata: &[(Counts, Counts)]) -> Option<f64> {
 
 /// How much more often the tests that executed the statement fail than the nearest that did not,
 /// by Mahalanobis distance on which of its predecessors they executed.
-pub fn matching(spectra: &Spectra, statement: &Statement) -> f64 {
-    if statement.covered.is_clear() || statement.covered.is_full() {
+pub fn matching(spectra: &Spectra, columns: &Columns, id: StatementId) -> f64 {
+    let covered = &columns[&id];
+    if covered.is_clear() || covered.is_full() {
         return 0.0;
     }
-    let confounders = causal::confounders(spectra, statement);
+    let confounders = causal::confounders(columns, &spectra.statements[id]);
     let (patterns, groups): (Vec<_>, Vec<_>) =
-        causal::by_pattern(spectra, &statement.covered, &confounders).into_iter().unzip();
+        causal::by_pattern(spectra, covered, &confounders).into_iter().unzip();
     let points = DMatrix::from_fn(confounders.len(), patterns.len(), |confounder, pattern| {
         f64::from(patterns[pattern][confounder])
     });
@@ -73,7 +74,7 @@ pub fn matching(spectra: &Spectra, statement: &Statement) -> f64 {
         let matched = nearest.fold(Counts::default(), |sum, &(_, tests)| sum + tests);
         treated.failed as f64 - (treated.total() * matched.failed) as f64 / matched.total() as f64
     });
-    excess.sum::<f64>() / statement.covered.count_ones(..) as f64
+    excess.sum::<f64>() / covered.count_ones(..) as f64
 }
 
 /// Moves the columns so that Euclidean distance between them is their Mahalanobis distance.

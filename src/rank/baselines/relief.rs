@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
-use crate::rank::spectra::{Spectra, Statement};
+use crate::rank::spectra::{Layer, Spectra, StatementId};
 
 /// A fixed size keeps the order of the sums the same on any number of cores.
 const BATCH: usize = 64;
@@ -21,7 +21,7 @@ struct Group {
     tests: usize,
 }
 
-pub fn scorer(spectra: &Spectra) -> impl Fn(&Statement) -> f64 {
+pub fn scorer(spectra: &Spectra) -> impl Fn(StatementId) -> f64 {
     let groups = groups(spectra);
     let batches = groups.par_chunks(BATCH).map(|batch| {
         let mut weights = vec![0.0; spectra.statements.len()];
@@ -29,19 +29,15 @@ pub fn scorer(spectra: &Spectra) -> impl Fn(&Statement) -> f64 {
         weights
     });
     let batches: Vec<_> = batches.collect();
-    move |statement| {
-        let sum = |id: usize| batches.iter().map(|weights| weights[id]).sum::<f64>();
-        spectra.find(&statement.location).map_or(0.0, sum) / spectra.failing.len() as f64
-    }
+    move |id| batches.iter().map(|weights| weights[id]).sum::<f64>() / spectra.failing.len() as f64
 }
 
 fn groups(spectra: &Spectra) -> Vec<Group> {
     let mut rows =
         vec![FixedBitSet::with_capacity(spectra.statements.len()); spectra.failing.len()];
-    for (id, statement) in spectra.statements.iter().enumerate() {
-        if !statement.is_excluded {
-            statement.covered.ones().for_each(|test| rows[test].insert(id));
-        }
+    let ranked = (0..spectra.statements.len()).filter(|&id| !spectra.statements[id].is_excluded);
+    for (id, column) in spectra.columns(Layer::Covered, ranked) {
+        column.ones().for_each(|test| rows[test].insert(id));
     }
     let mut groups = BTreeMap::new();
     for (test, row) in rows.into_iter().enumerate() {

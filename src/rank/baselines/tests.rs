@@ -113,7 +113,7 @@ fn the_regression_adjusts_for_the_guard_alone() {
     let treated = "111010101000";
     let effect = |guard, kind| {
         let spectra = guarded("111100000010", &[guard, treated], kind);
-        baah::regression(&spectra, &spectra.statements[1])
+        baah::regression(&spectra, &spectra.columns_around(1..2), 1)
     };
     assert_close(effect("110011001100", EdgeKind::Control), 0.25);
     assert_close(effect("111111110000", EdgeKind::Control), 0.095238095);
@@ -129,7 +129,11 @@ fn matching_is_by_mahalanobis_distance() {
     let not_a = "000000011111";
     for columns in [&[a, b, c, treated][..], &[a, b, c, not_a, treated]] {
         let spectra = guarded("110100100010", columns, EdgeKind::Data);
-        assert_close(baah::matching(&spectra, &spectra.statements[columns.len() - 1]), 2.0 / 15.0);
+        let last = columns.len() - 1;
+        assert_close(
+            baah::matching(&spectra, &spectra.columns_around(last..last + 1), last),
+            2.0 / 15.0,
+        );
     }
 }
 
@@ -157,8 +161,8 @@ proptest! {
     fn relief_agrees_with_a_plain_loop(failing in "1[01]{9}", columns in prop::collection::vec("[01]{10}", 1..6)) {
         let spectra = spectra(&failing, &Vec::from_iter(columns.iter().map(String::as_str)), &[]);
         let (score, columns) = (relief::scorer(&spectra), Vec::from_iter(columns.iter().map(String::as_bytes)));
-        for (id, statement) in spectra.statements.iter().enumerate() {
-            assert_close(score(statement), plain_relief(failing.as_bytes(), &columns, id));
+        for id in 0..columns.len() {
+            assert_close(score(id), plain_relief(failing.as_bytes(), &columns, id));
         }
     }
 }

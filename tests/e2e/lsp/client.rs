@@ -1,20 +1,16 @@
 //! A bare LSP client over the real server's stdio.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
-use std::process::{Child, Stdio};
-use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
 
 use serde_json::{Value, json};
-use tower_lsp_server::ls_types::Uri;
 
+use super::wire::Wire;
+pub use super::wire::uri;
 use crate::project::Project;
 
 pub struct Client {
-    pub server: Child,
-    inbox: Receiver<Value>,
+    pub wire: Wire,
     next_id: u64,
     pub capabilities: Value,
     /// The current diagnostics of each URI that has any.
@@ -31,10 +27,6 @@ pub struct Client {
     pub settings: Value,
 }
 
-pub fn uri(path: &Path) -> String {
-    Uri::from_file_path(path).unwrap().to_string()
-}
-
 impl Client {
     pub fn start(project: &Project) -> Self {
         Self::able_to(project, json!({}))
@@ -48,36 +40,8 @@ impl Client {
     }
 
     pub fn start_with(project: &Project, initialize: Value) -> Self {
-        let mut server = project
-            .command("lsp")
-            .current_dir("/")
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let mut output = BufReader::new(server.stdout.take().unwrap());
-        let (sender, inbox) = mpsc::channel();
-        std::thread::spawn(move || {
-            let mut header = String::new();
-            while output.read_line(&mut header).unwrap() > 0 {
-                let mut body = vec![
-                    0;
-                    header
-                        .trim()
-                        .strip_prefix("Content-Length: ")
-                        .unwrap()
-                        .parse::<usize>()
-                        .unwrap()
-                        + 2
-                ];
-                output.read_exact(&mut body).unwrap();
-                sender.send(serde_json::from_slice(&body).unwrap()).ok();
-                header.clear();
-            }
-        });
         let mut client = Self {
-            server,
-            inbox,
+            wire: Wire::start(project.command("lsp").current_dir("/")),
             next_id: 0,
             capabilities: Value::Null,
             diagnostics: BTreeMap::new(),
@@ -93,22 +57,14 @@ impl Client {
         client
     }
 
-    fn send(&mut self, mut message: Value) {
-        message["jsonrpc"] = "2.0".into();
-        message.as_object_mut().unwrap().retain(|key, value| key != "params" || !value.is_null());
-        let body = message.to_string();
-        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len())
-            .unwrap();
-    }
-
     pub fn notify(&mut self, method: &str, params: Value) {
-        self.send(json!({"method": method, "params": params}));
+        self.wire.send(json!({"method": method, "params": params}));
     }
 
     /// The whole response, which may be an error.
     pub fn try_request(&mut self, method: &str, params: Value) -> Value {
         self.next_id += 1;
-        self.send(json!({"id": self.next_id, "method": method, "params": params}));
+        self.wire.send(json!({"id": self.next_id, "method": method, "params": params}));
         loop {
             if let Some(response) = self.receive() {
                 return response;
@@ -125,7 +81,7 @@ impl Client {
 
     /// Handles one message, and returns it if it is a response.
     fn receive(&mut self) -> Option<Value> {
-        let Ok(message) = self.inbox.recv_timeout(Duration::from_secs(60)) else {
+        let Some(message) = self.wire.receive() else {
             panic!("the server fell silent with {:?} and {:?}", self.diagnostics, self.messages);
         };
         let params = &message["params"];
@@ -137,7 +93,7 @@ impl Client {
                     "workspace/configuration" => json!([self.settings]),
                     _ => Value::Null,
                 };
-                self.send(json!({"id": message["id"], "result": result}));
+                self.wire.send(json!({"id": message["id"], "result": result}));
                 self.requests.push(message);
             }
             Some("textDocument/publishDiagnostics") => {
@@ -220,12 +176,5 @@ impl Client {
             .flatten()
             .find(|found| found["message"].as_str().unwrap().starts_with("Suspect #1:"))?;
         Some(first["range"]["start"]["line"].as_u64()? + 1)
-    }
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        self.server.kill().ok();
-        self.server.wait().ok();
     }
 }

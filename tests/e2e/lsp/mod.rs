@@ -6,6 +6,7 @@ mod cold_start;
 mod editing;
 mod folders;
 mod running;
+mod wire;
 
 use serde_json::{Value, json};
 
@@ -197,7 +198,7 @@ fn opening_a_folder_runs_nothing_and_the_server_exits_when_told() {
     client.request("shutdown", Value::Null);
     client.notify("exit", Value::Null);
     eventually("the server exits", || {
-        client.server.try_wait().unwrap().is_some_and(|status| status.success())
+        client.wire.server.try_wait().unwrap().is_some_and(|status| status.success())
     });
     assert_eq!(
         project.shell("find . -name revisions -prune -o -type f -print | sort"),

@@ -104,8 +104,8 @@ fn cancelling_ends_the_test() {
 #[test]
 fn a_client_that_vanishes_leaves_no_test_running() {
     let (_project, mut client, process) = hanging();
-    drop(client.server.stdin.take());
-    eventually("the server exits", || client.server.try_wait().unwrap().is_some());
+    drop(client.wire.server.stdin.take());
+    eventually("the server exits", || client.wire.server.try_wait().unwrap().is_some());
     assert!(!Path::new(&process).exists());
 }
 

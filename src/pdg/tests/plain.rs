@@ -1,4 +1,4 @@
-//! Static slices: the graph walked back from a test's outputs through what the test executed.
+//! Slices and potential dependences the plain way, one test at a time, to hold the fast way to.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -7,13 +7,17 @@ use petgraph::Incoming;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
-use super::{EdgeKind, Pdg, Placement, Role};
-use crate::location::{Lines, Location, locations, to_lines};
+use crate::location::Location;
+use crate::packed::Lines;
+use crate::pdg::{EdgeKind, Pdg, Placement, Role};
 
 impl Pdg {
-    /// The part of `covered` that can have influenced the lines `from`, or with `and_outputs` any
-    /// output. Lines that the parser could not place stay in.
-    pub fn slice(&self, covered: &Lines, from: &BTreeSet<Location>, and_outputs: bool) -> Lines {
+    pub fn plain_slice(
+        &self,
+        covered: &Lines,
+        from: &BTreeSet<Location>,
+        and_outputs: bool,
+    ) -> Lines {
         let executed = self.executed(covered);
         let named = from.iter().flat_map(|location| self.code_at(location)).map(|(node, _)| node);
         let criteria = self.outputs.iter().copied().filter(|_| and_outputs).chain(named);
@@ -26,7 +30,7 @@ impl Pdg {
         let sliced =
             sliced.filter_map(|node| self.code(node)).filter(|code| code.role != Role::Entry);
         let sliced: HashSet<_> = sliced.map(|code| self.location(code)).collect();
-        to_lines(locations(covered).filter(|at| match self.placement(&at.file, at.line) {
+        Lines::from_iter(covered.locations().filter(|at| match self.placement(&at.file, at.line) {
             Placement::Statement(line) => {
                 is_blind || sliced.contains(&Location::new(at.file.clone(), line))
             }
@@ -35,8 +39,7 @@ impl Pdg {
         }))
     }
 
-    /// Nothing depends on a jump, yet it carries out what its condition decided.
-    pub(super) fn jumps_decided_by(
+    fn jumps_decided_by(
         &self,
         deciders: &FixedBitSet,
         executed: &FixedBitSet,
@@ -55,11 +58,11 @@ impl Pdg {
         })
     }
 
-    pub(super) fn executed(&self, covered: &Lines) -> FixedBitSet {
+    fn executed(&self, covered: &Lines) -> FixedBitSet {
         let mut executed = FixedBitSet::with_capacity(self.graph.node_count());
-        for (file, lines) in covered {
-            let Some(index) = self.files.get(file) else { continue };
-            let statements = lines.iter().filter_map(|&line| match self.placement(file, line) {
+        for (file, lines) in covered.files() {
+            let Some(index) = self.files.get(&*file) else { continue };
+            let statements = lines.filter_map(|line| match self.placement(&file, line) {
                 Placement::Statement(first) => index.nodes.get(&first),
                 _ => None,
             });
@@ -82,8 +85,6 @@ impl Pdg {
         executed
     }
 
-    /// A function entered through its result is not left through its other callers: the call
-    /// that wanted the result already depends on its own arguments.
     fn walk_back(&self, criteria: Vec<NodeIndex>, executed: &FixedBitSet) -> FixedBitSet {
         let mut reached = FixedBitSet::with_capacity(self.graph.node_count());
         let mut reached_freely = reached.clone();
@@ -108,5 +109,60 @@ impl Pdg {
             }
         }
         reached
+    }
+
+    pub fn plain_potential(
+        &self,
+        covered: &Lines,
+        slice: &Lines,
+        slice_of: impl Fn(&BTreeSet<Location>) -> Lines,
+    ) -> Lines {
+        let executed = self.executed(covered);
+        let has_run = |node: NodeIndex| executed.contains(node.index());
+        let statements = |lines: &Lines| -> Vec<_> {
+            lines.locations().filter_map(|line| self.statement_at(&line)).collect()
+        };
+        let in_slice: HashSet<_> = statements(slice).into_iter().collect();
+        let mut relevant = in_slice.clone();
+        let mut fresh = Vec::from_iter(in_slice.iter().cloned());
+        let mut skipped: Vec<_> =
+            self.outputs.iter().copied().filter(|&node| !has_run(node)).collect();
+        let mut seen = FixedBitSet::with_capacity(self.graph.node_count());
+        while !(fresh.is_empty() && skipped.is_empty()) {
+            let readers = fresh.iter().flat_map(|at| self.code_at(at)).map(|(node, _)| node);
+            skipped.extend(
+                readers
+                    .flat_map(|reader| self.sources(reader, true))
+                    .filter(|&writer| !has_run(writer)),
+            );
+            let mut branches = BTreeSet::new();
+            while let Some(node) = skipped.pop() {
+                match self.code(node) {
+                    _ if seen.put(node.index()) => {}
+                    None => {
+                        skipped.extend(self.sources(node, true).filter(|&writer| !has_run(writer)))
+                    }
+                    Some(code) if has_run(node) => branches
+                        .extend(Some(self.location(code)).filter(|at| !relevant.contains(at))),
+                    // A function that ran was not kept from running.
+                    Some(code)
+                        if code.role == Role::Entry && self.graph.neighbors(node).any(has_run) => {}
+                    Some(_) => skipped.extend(self.sources(node, false)),
+                }
+            }
+            fresh = if branches.is_empty() { Vec::new() } else { statements(&slice_of(&branches)) };
+            fresh.extend(branches);
+            fresh.retain(|at| relevant.insert(at.clone()));
+        }
+        let deciders =
+            relevant.iter().flat_map(|at| self.code_at(at)).map(|(node, _)| node.index()).collect();
+        relevant.extend(
+            self.jumps_decided_by(&deciders, &executed)
+                .filter_map(|jump| Some(self.location(self.code(jump)?))),
+        );
+        Lines::from_iter(covered.locations().filter(|line| {
+            self.statement_at(line)
+                .is_some_and(|at| relevant.contains(&at) && !in_slice.contains(&at))
+        }))
     }
 }

@@ -1,0 +1,37 @@
+//! The figures of `docs/performance.md`. `cargo bench -- NAME` takes one group of them.
+
+mod coverage;
+mod editor;
+mod matrix;
+mod measure;
+mod program;
+mod server;
+mod subject;
+mod tracing;
+#[path = "../../tests/e2e/lsp/wire.rs"]
+mod wire;
+
+use anyhow::{Result, ensure};
+
+type Group = (&'static str, fn() -> Result<()>);
+
+const GROUPS: [Group; 5] = [
+    ("matrix", matrix::beside_flitsr),
+    ("server", server::latencies),
+    ("scaling", server::scaling),
+    ("coverage", coverage::beside_gcov),
+    ("tracing", tracing::beside_memcheck),
+];
+
+fn main() -> Result<()> {
+    let asked: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let names = GROUPS.map(|(name, _)| name);
+    ensure!(asked.iter().all(|name| names.contains(&&**name)), "the groups are {names:?}");
+    for (name, measure) in GROUPS {
+        if asked.is_empty() || asked.iter().any(|it| it == name) {
+            println!("\n{name}");
+            measure()?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,63 @@
+//! File names that are stored once for the life of the process.
+
+use std::fmt;
+use std::ops::Deref;
+
+use internment::Intern;
+use serde::de::Visitor;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::location::{FileName, Location};
+
+/// Copied, compared for equality and hashed as a pointer, but ordered as text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Name(Intern<FileName>);
+
+impl Name {
+    pub fn new(file: &str) -> Self {
+        Self(Intern::from_ref(file))
+    }
+
+    pub fn at(self, line: u32) -> Location {
+        Location::new((*self).clone(), line)
+    }
+}
+
+impl Deref for Name {
+    type Target = FileName;
+
+    fn deref(&self) -> &FileName {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+impl Serialize for Name {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Text;
+
+        impl Visitor<'_> for Text {
+            type Value = Name;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a file's path")
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Name, E> {
+                Ok(Name::new(text))
+            }
+        }
+        deserializer.deserialize_str(Text)
+    }
+}

@@ -1,0 +1,131 @@
+//! Stored records to one for each test, as ranking wants it. Only what changed is worked out again.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, Weak};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::drift::Drift;
+use crate::location::Location;
+use crate::packed::Lines;
+use crate::pdg::{Pdg, Request};
+use crate::results::{Part, Record, SliceKind};
+
+/// A record, and how its lines move onto the sources that are ranked, if they do.
+pub type Stored<'a> = (Record, Option<&'a Drift>);
+
+#[derive(Default)]
+pub struct Merger {
+    /// The graph of the sources that the `tests` were brought to.
+    pdg: Weak<Pdg>,
+    tests: FxHashMap<String, Test>,
+    /// The output statements that failures show in.
+    shown_in: BTreeSet<Location>,
+}
+
+struct Test {
+    /// Oldest first, each with whether it was moved.
+    stored: Vec<(Record, bool)>,
+    merged: Record,
+    finished: Option<Record>,
+}
+
+impl Merger {
+    /// One for each test, in order of name, from records given oldest first.
+    pub fn merge(&mut self, mut stored: Vec<Stored>, pdg: &Arc<Pdg>) -> Vec<Record> {
+        if !self.pdg.ptr_eq(&Arc::downgrade(pdg)) {
+            *self = Self { pdg: Arc::downgrade(pdg), ..Self::default() };
+        }
+        stored.sort_by(|a, b| a.0.test.cmp(&b.0.test));
+        let groups = stored.chunk_by(|a, b| a.0.test == b.0.test);
+        let groups: Vec<_> = groups.map(|own| (own, self.tests.remove(&own[0].0.test))).collect();
+        let test = |(own, known): (&[Stored], Option<Test>)| {
+            known.filter(|known| known.is_of(own)).unwrap_or_else(|| Test::new(own))
+        };
+        let mut tests: Vec<_> = groups.into_par_iter().map(test).collect();
+
+        let failures = tests.iter().map(|test| &test.merged).filter(|record| record.has_failed());
+        let criteria = failures.filter_map(|record| Some(&record.criterion.as_ref()?.lines));
+        let shown_in: BTreeSet<_> = Lines::union(criteria).locations().collect();
+        let changed = &shown_in ^ &self.shown_in;
+        tests.par_iter_mut().for_each(|test| {
+            if test.finished.is_none() || (!changed.is_empty() && concerns(&test.merged, &changed))
+            {
+                test.finished = Some(narrowed(&test.merged, &shown_in));
+            }
+        });
+        add_static_slices(tests.iter_mut().flat_map(|test| &mut test.finished), pdg);
+
+        let records = tests.iter().flat_map(|test| test.finished.clone()).collect();
+        self.tests = tests.into_iter().map(|test| (test.merged.test.clone(), test)).collect();
+        self.shown_in = shown_in;
+        records
+    }
+}
+
+impl Test {
+    fn new(stored: &[Stored]) -> Self {
+        let mut merged = Record::new(&stored[0].0.test);
+        for (mut record, drift) in stored.iter().cloned() {
+            drift.into_iter().for_each(|drift| drift.carry(&mut record));
+            merged.merge(record);
+        }
+        let stored = stored.iter().map(|(record, drift)| (record.clone(), drift.is_some()));
+        Self { stored: stored.collect(), merged, finished: None }
+    }
+
+    fn is_of(&self, stored: &[Stored]) -> bool {
+        let own = self.stored.iter().map(|(record, is_moved)| (record, *is_moved));
+        own.eq(stored.iter().map(|(record, drift)| (record, drift.is_some())))
+    }
+}
+
+fn leads_to(part: &Part, outputs: &BTreeSet<Location>) -> bool {
+    part.outputs.locations().any(|output| outputs.contains(&output))
+}
+
+/// Whether narrowing the record depends on any of these output statements.
+fn concerns(record: &Record, outputs: &BTreeSet<Location>) -> bool {
+    let (Some(parts), Some(criterion)) = (&record.parts, &record.criterion) else { return false };
+    parts.iter().any(|part| leads_to(part, outputs))
+        || criterion.lines.locations().any(|output| outputs.contains(&output))
+}
+
+/// Narrows a passing test's slice to the output statements that failures show in.
+/// One that executed none of them keeps the slice of all its outputs.
+fn narrowed(record: &Record, shown_in: &BTreeSet<Location>) -> Record {
+    let mut record = record.clone();
+    let parts = record.parts.take().unwrap_or_default();
+    let parts: Vec<_> = parts.iter().filter(|part| leads_to(part, shown_in)).collect();
+    if let Some(criterion) = record.criterion.as_mut().filter(|_| !parts.is_empty()) {
+        record.slice = Some(Lines::union(parts.iter().map(|part| &part.lines)));
+        criterion.lines = criterion.lines.locations().filter(|it| shown_in.contains(it)).collect();
+    }
+    record
+}
+
+/// Gives a static slice to each record that has coverage and no slice.
+pub fn add_static_slices<'a>(records: impl Iterator<Item = &'a mut Record>, pdg: &Pdg) {
+    let mut unsliced = Vec::new();
+    for record in records {
+        if record.slice.is_some() {
+            record.slice_kind.get_or_insert(SliceKind::Imported);
+        } else if let Some(covered) = record.covered.clone()
+            && record.slice_kind != Some(SliceKind::Off)
+        {
+            unsliced.push((record, covered));
+        }
+    }
+    let requests = unsliced.iter().map(|(record, covered)| match &record.criterion {
+        Some(it) => Request { covered, from: it.lines.locations().collect(), and_outputs: false },
+        None => {
+            Request { covered, from: Vec::from_iter(record.stopped.clone()), and_outputs: true }
+        }
+    });
+    let slices = pdg.slices(&requests.collect::<Vec<_>>());
+    for ((record, _), slice) in unsliced.into_iter().zip(slices) {
+        (record.slice, record.potential) = (Some(slice.lines), Some(slice.potential));
+        record.slice_kind = Some(SliceKind::Static);
+    }
+}

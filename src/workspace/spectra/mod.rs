@@ -1,0 +1,186 @@
+//! Records and the dependence graph to the spectra that ranking works on.
+
+mod columns;
+mod counts;
+mod line_map;
+mod links;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use self::counts::{Entry, FileCounts, Share};
+use self::links::Linker;
+use super::evidence::Evidence;
+use crate::config::Config;
+use crate::packed::{Branches, Lines, Name};
+use crate::pdg::Pdg;
+use crate::rank::{Column, Spectra, Statement};
+use crate::results::Record;
+
+/// So many tests are sorted by file before any is counted. It bounds the memory that this takes.
+const TESTS_AT_ONCE: usize = 1024;
+
+/// Remembers the last evidence, so that new spectra cost only the passing tests that changed and
+/// the failing ones.
+#[derive(Default)]
+pub struct Builder {
+    counted: Option<Arc<Evidence>>,
+    files: FxHashMap<Name, FileCounts>,
+    linker: Linker,
+}
+
+impl Builder {
+    pub fn build(&mut self, evidence: &Arc<Evidence>, config: &Config) -> Spectra {
+        let (tests, pdg) = (evidence.usable(), &*evidence.code.pdg);
+        self.update(evidence);
+        let failing: Vec<_> = tests.iter().copied().filter(|test| test.has_failed()).collect();
+        let entry = |(number, &test)| (test, Entry::Failing { number, of: failing.len() });
+        self.enter(&Vec::from_iter(failing.iter().enumerate().map(entry)), pdg);
+
+        let mut files: Vec<_> = self.files.iter_mut().collect();
+        files.sort_by_key(|(name, _)| **name);
+        let files: Vec<_> =
+            files.into_par_iter().map(|(&name, counts)| counts.take_statements(name)).collect();
+        let mut spectra = Spectra {
+            failing: Column::with_capacity(tests.len()),
+            statements: Vec::with_capacity(files.iter().map(Vec::len).sum()),
+            has_slices: tests.iter().any(|record| record.slice.is_some()),
+            matrix: Box::new(columns::Rows(evidence.clone())),
+        };
+        spectra.failing.extend((0..tests.len()).filter(|&test| tests[test].has_failed()));
+        for mut in_file in files.into_iter().filter(|in_file| !in_file.is_empty()) {
+            describe(&mut in_file, spectra.statements.len(), pdg);
+            spectra.statements.append(&mut in_file);
+        }
+        for tested in &evidence.trials.statements {
+            if let Some(id) = spectra.find(&tested.at) {
+                spectra.statements[id].repairs.clone_from(&tested.repairs);
+            }
+        }
+        self.linker.link(&mut spectra.statements, pdg);
+        mark_failures(&mut spectra, &failing, pdg);
+        weigh_files(&mut spectra, pdg, config);
+        spectra
+    }
+
+    /// Brings the counts of passing tests, and of observed dependences, up to date.
+    fn update(&mut self, evidence: &Arc<Evidence>) {
+        let pdg = &evidence.code.pdg;
+        let earlier = self.counted.take().filter(|it| Arc::ptr_eq(&it.code.pdg, pdg));
+        if earlier.is_none() {
+            *self = Self::default();
+        }
+        let tests = earlier.iter().flat_map(|earlier| earlier.usable());
+        let mut gone: FxHashMap<_, _> = tests.map(|test| (&test.test, test)).collect();
+        let mut new = evidence.usable();
+        new.retain(|&test| {
+            gone.get(&test.test) != Some(&test) || gone.remove(&test.test).is_none()
+        });
+
+        gone.values().for_each(|test| self.linker.remove(test));
+        new.iter().for_each(|test| self.linker.add(test));
+        let removals = gone.into_values().map(|test| (test, Entry::RemovePassing));
+        let changes = removals.chain(new.into_iter().map(|test| (test, Entry::AddPassing)));
+        self.enter(&Vec::from_iter(changes.filter(|(test, _)| !test.has_failed())), pdg);
+        self.counted = Some(evidence.clone());
+    }
+
+    fn enter(&mut self, tests: &[(&Record, Entry)], pdg: &Pdg) {
+        for tests in tests.chunks(TESTS_AT_ONCE) {
+            let mut by_file = FxHashMap::<_, Vec<_>>::default();
+            for &(test, entry) in tests {
+                for (name, share) in shares(test) {
+                    by_file.entry(name).or_default().push((share, entry));
+                }
+            }
+            for &name in by_file.keys() {
+                self.files.entry(name).or_insert_with(|| FileCounts::new(pdg.placements(&name)));
+            }
+            let work = self.files.iter_mut().filter_map(|it| Some((by_file.remove(it.0)?, it)));
+            Vec::from_iter(work).into_par_iter().for_each(|(shares, (name, counts))| {
+                let placements = pdg.placements(name);
+                shares.into_iter().for_each(|(it, entry)| counts.enter(it, entry, placements));
+            });
+        }
+    }
+}
+
+fn shares(test: &Record) -> FxHashMap<Name, Share<'_>> {
+    let mut shares = FxHashMap::<_, Share>::default();
+    shares.reserve(test.files().count());
+    let sliced = test.slice.as_ref().or(test.covered.as_ref());
+    for (name, lines) in test.covered.iter().flat_map(Lines::files) {
+        shares.entry(name).or_default().covered = lines;
+    }
+    for (name, lines) in sliced.into_iter().flat_map(Lines::files) {
+        shares.entry(name).or_default().sliced = lines;
+    }
+    for (name, lines) in test.potential.iter().flat_map(Lines::files) {
+        shares.entry(name).or_default().potential = lines;
+    }
+    for (name, taken) in test.branches.iter().flat_map(Branches::files) {
+        shares.entry(name).or_default().branches = taken;
+    }
+    shares
+}
+
+/// Adds what the source says of one file's statements, of which the first will be `first_id`.
+fn describe(in_file: &mut [Statement], first_id: usize, pdg: &Pdg) {
+    let file = in_file[0].location.file.clone();
+    let Some(unit) = pdg.unit(&file) else { return };
+    let lines: Vec<_> = in_file.iter().map(|statement| statement.location.line).collect();
+    let from = |line| lines.partition_point(|&own| own < line);
+    for function in &unit.functions {
+        let first = function.header.first;
+        let body = from(first)..from(function.last_line.max(first) + 1);
+        let id = first_id + body.start;
+        in_file[body].iter_mut().for_each(|statement| statement.function = Some(id));
+    }
+    let placements = pdg.placements(&file);
+    for &(line, operators) in unit.operators.iter().filter(|(_, operators)| *operators > 0) {
+        if let Some(Ok(place)) = placements.statement(line).map(|it| lines.binary_search(&it)) {
+            in_file[place].operators += operators;
+        }
+    }
+}
+
+fn weigh_files(spectra: &mut Spectra, pdg: &Pdg, config: &Config) {
+    // Where test code is all that ran, the program and its tests are in the same files.
+    for is_test_code_ranked in [false, true] {
+        for in_file in spectra.statements.chunk_by_mut(|a, b| a.location.file == b.location.file) {
+            let file = in_file[0].location.file.clone();
+            let is_test_code = config.is_test_code(&file, pdg) && !config.includes(&file);
+            let (is_excluded, prior) = (
+                config.excludes(&file) || (is_test_code && !is_test_code_ranked),
+                config.prior(&file),
+            );
+            in_file.iter_mut().for_each(|statement| {
+                (statement.is_excluded, statement.prior) = (is_excluded, prior)
+            });
+        }
+        if spectra.suspects().next().is_some() {
+            break;
+        }
+    }
+}
+
+fn mark_failures(spectra: &mut Spectra, failing: &[&Record], pdg: &Pdg) {
+    let mut with_wrong_output = spectra.all_failures();
+    for (number, test) in failing.iter().enumerate() {
+        let criterion = test.criterion.iter().flat_map(|criterion| criterion.lines.locations());
+        let ends = criterion
+            .chain(test.stopped.clone())
+            .filter_map(|line| spectra.find(&pdg.statement_at(&line)?));
+        for id in ends.collect::<Vec<_>>() {
+            spectra.statements[id].is_criterion = true;
+            with_wrong_output.remove(number);
+        }
+    }
+    for statement in &mut spectra.statements {
+        statement.shows_failure = statement.is_criterion
+            || (!statement.sliced.failing.is_disjoint(&with_wrong_output)
+                && pdg.is_output(&statement.location));
+    }
+}
