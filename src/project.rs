@@ -50,7 +50,9 @@ impl Project {
     pub fn create_state(&self) -> Result<()> {
         let create = || {
             fs::create_dir_all(self.results())?;
-            fs::write(self.state().join(".gitignore"), "*\n")
+            let ignore = self.state().join(".gitignore");
+            let is_written = ignore.metadata().is_ok_and(|file| file.len() > 0);
+            if is_written { Ok(()) } else { fs::write(ignore, "*\n") }
         };
         create().with_context(|| {
             format!(
@@ -69,7 +71,8 @@ pub fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
 /// The same for content that `fill` writes piece by piece.
 pub fn replace_file(path: &Path, fill: impl FnOnce(&mut fs::File) -> io::Result<()>) -> Result<()> {
     let write = || -> io::Result<()> {
-        let mut builder = tempfile::Builder::new();
+        let (mut builder, prefix) = (tempfile::Builder::new(), draft_prefix(path));
+        builder.prefix(&prefix).suffix(".tmp");
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
@@ -83,6 +86,20 @@ pub fn replace_file(path: &Path, fill: impl FnOnce(&mut fs::File) -> io::Result<
             path.display()
         )
     })
+}
+
+fn draft_prefix(path: &Path) -> String {
+    format!(".{}.", path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// Deletes what killed writers of this file left behind. No other may be at work.
+#[cfg(target_os = "linux")]
+pub fn remove_drafts(path: &Path) {
+    let (prefix, beside) = (draft_prefix(path), path.parent().into_iter().flat_map(fs::read_dir));
+    let is_draft = |name: &str| name.starts_with(&prefix) && name.ends_with(".tmp");
+    let drafts =
+        beside.flatten().flatten().filter(|it| is_draft(&it.file_name().to_string_lossy()));
+    drafts.for_each(|draft| drop(fs::remove_file(draft.path())));
 }
 
 /// Whether CMake or Meson configured this folder for an out-of-tree build.

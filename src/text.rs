@@ -44,6 +44,21 @@ pub fn read(path: &Path) -> std::io::Result<String> {
     Ok(decode(&std::fs::read(path)?))
 }
 
+/// Takes a plain number off the front: nine digits at most, and no leading zero.
+#[inline]
+pub fn take_number(bytes: &mut &[u8]) -> Option<u32> {
+    let digit = |byte: &u8| Some(u32::from(byte.wrapping_sub(b'0'))).filter(|&digit| digit < 10);
+    let (mut number, mut length) = (bytes.first().and_then(digit)?, 1);
+    while let Some(next) = bytes.get(length).and_then(digit) {
+        if number == 0 || length == 9 {
+            return None;
+        }
+        (number, length) = (number * 10 + next, length + 1);
+    }
+    *bytes = &bytes[length..];
+    Some(number)
+}
+
 /// Spells out control characters, so that users' text cannot drive a terminal.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());

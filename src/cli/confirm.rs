@@ -43,7 +43,7 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
     let start = Instant::now();
     let project = workspace.project.clone();
-    let config = super::run::runnable_config(&project)?;
+    let config = super::run::runnable_config(workspace)?;
     let collector = Collector::open(&project, &config)?;
     let analysis = workspace.analyze(Method::Default)?;
     if !analysis.status.has_suspects() {

@@ -18,6 +18,7 @@ mod target;
 mod terminal;
 
 use std::io::Write;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -102,7 +103,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         None if matches!(arguments.command, Command::Init) => Project::at(".".as_ref())?,
         None => Project::around(".".as_ref())?,
     };
-    let mut workspace = Workspace::new(project);
+    // The process ends next, which frees it faster.
+    let mut workspace = ManuallyDrop::new(Workspace::new(project));
     match arguments.command {
         Command::Init => init::execute(&workspace.project),
         #[cfg(target_os = "linux")]
@@ -121,6 +123,8 @@ fn execute(arguments: Arguments) -> Result<()> {
             clap_complete::generate(shell, &mut Arguments::command(), "inforence", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
         }
-        Command::Lsp { .. } => crate::lsp::serve(workspace.project, arguments.folder.is_some()),
+        Command::Lsp { .. } => {
+            crate::lsp::serve(workspace.project.clone(), arguments.folder.is_some())
+        }
     }
 }

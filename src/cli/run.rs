@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use anyhow::Result;
 use globset::Glob;
@@ -14,10 +15,10 @@ use crate::config::Config;
 use crate::error::usage;
 use crate::location::Location;
 use crate::pdg::Placement;
-use crate::project::{CONFIG_FILE, Project};
+use crate::project::CONFIG_FILE;
 use crate::rank::Method;
 use crate::report::words;
-use crate::results::{Record, Shard, SliceKind};
+use crate::results::{Record, RunFile, Shard, SliceKind};
 use crate::text;
 use crate::workspace::{Code, Workspace};
 
@@ -50,11 +51,17 @@ pub struct Arguments {
     progress: Format,
 }
 
-pub fn runnable_config(project: &Project) -> Result<Config> {
-    let Some(config) = Config::load(project)? else {
+impl Arguments {
+    fn is_partial(&self) -> bool {
+        self.failed || self.only.is_some()
+    }
+}
+
+pub fn runnable_config(workspace: &mut Workspace) -> Result<Arc<Config>> {
+    let Some(config) = workspace.config()? else {
         return Err(usage(format!(
             "no {CONFIG_FILE} in {}; `inforence init` writes one, or start from this:\n\n{EXAMPLE}",
-            project.root.display()
+            workspace.project.root.display()
         )));
     };
     if config.tests.is_empty() && config.suites.is_empty() {
@@ -71,8 +78,12 @@ pub fn jobs(asked: Option<NonZeroUsize>) -> usize {
 
 pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
     let project = workspace.project.clone();
-    let config = runnable_config(&project)?;
+    let config = runnable_config(workspace)?;
     let collector = Collector::open(&project, &config)?;
+    let mut file = RunFile::new(&project, arguments.shard);
+    if arguments.is_partial() {
+        file.read_earlier(&project)?;
+    }
     let sources = workspace.sources(&BTreeSet::new());
     let code = workspace.parse(sources.clone());
     check_criteria(&config, &code)?;
@@ -100,9 +111,8 @@ pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
         records.iter_mut().for_each(|record| record.slice_kind = Some(SliceKind::Off));
     }
     let not_run: HashSet<_> = tests.names().filter(|name| !chosen.contains(name)).collect();
-    workspace.store_run(sources, records, arguments.shard, |record| {
-        not_run.contains(record.command())
-    })?;
+    file.earlier.retain(|record| not_run.contains(record.command()));
+    workspace.store_run(sources, records, file)?;
     drop(collector);
     report(workspace)
 }
@@ -128,7 +138,7 @@ fn select<'a>(
         .enumerate()
         .filter(|&(index, _)| arguments.shard.is_none_or(|shard| shard.holds(index)));
     let mut chosen: BTreeSet<_> = in_shard.map(|(_, name)| name).collect();
-    if !arguments.failed && arguments.only.is_none() {
+    if !arguments.is_partial() {
         return Ok(chosen);
     }
     let records = &workspace.evidence().0.records;

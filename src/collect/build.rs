@@ -48,7 +48,9 @@ impl Build {
         let headers: Vec<_> =
             headers.map(|(file, text)| (file, blake3::hash(text.as_bytes()))).collect();
         let recipe = (tool, &project.root, &config.build, compiler, cases, inherited, headers);
-        layout.prepare(&format!("{recipe:?}"), clean)?;
+        let recipe = format!("{recipe:?}");
+        layout.prepare(&recipe, clean)?;
+        layout.check_room()?;
         let mut environment = wrapper::install(project, tracing, compiler, cases)?;
         // Without this, git would find the user's repository above the copy and act on that.
         environment.push(("GIT_CEILING_DIRECTORIES", project.state().into()));
@@ -58,8 +60,8 @@ impl Build {
         let mut failure = None;
         if let Some(script) = &config.build {
             let log = File::create(layout.log())?;
-            let mut command = process::shell(script);
-            command.current_dir(layout.tree()).envs(environment.iter().cloned());
+            let mut command = process::shell(script, &layout.tree());
+            command.envs(environment.iter().cloned());
             command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
             if let Some(status) =
                 process::run(command, [None, None], process::Limits::default(), None)?
@@ -73,6 +75,7 @@ impl Build {
             }
             scratch.record()?;
         }
+        layout.finish(&recipe)?;
         let notes = text::read(&layout.notes()).unwrap_or_default();
         let warnings =
             scratch.warnings.into_iter().chain(notes.lines().map(str::to_owned)).collect();

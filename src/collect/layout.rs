@@ -4,10 +4,12 @@ use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::project::Project;
+use crate::project::{self, Project};
+
+const LEAST_ROOM: u64 = 2 << 20;
 
 /// What a build records. Each has a folder of its own, so switching rebuilds nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -76,21 +78,44 @@ impl Layout {
         self.temporary().join("changes")
     }
 
-    /// Creates the folders. A build `recipe` unlike the last one's starts from nothing.
+    /// What the last finished build was made with.
+    fn recipe(&self) -> PathBuf {
+        self.root.join("recipe")
+    }
+
+    /// Creates the folders. A build `recipe` unlike the last one's starts from nothing. So does the
+    /// one after a build that was cut off, whose half-written files would look up to date.
     pub fn prepare(&self, recipe: &str, from_nothing: bool) -> Result<()> {
-        let recipe_file = self.root.join("recipe");
         let is_reusable =
-            !from_nothing && fs::read_to_string(&recipe_file).is_ok_and(|last| last == recipe);
+            !from_nothing && fs::read_to_string(self.recipe()).is_ok_and(|last| last == recipe);
         let prepare = || {
             remove(&if is_reusable { self.temporary() } else { self.root.clone() })?;
             [self.tree(), self.bin(), self.tables(), self.temporary()]
                 .iter()
                 .try_for_each(fs::create_dir_all)?;
-            fs::write(&recipe_file, recipe)
+            remove(&self.recipe())
         };
         prepare().with_context(|| {
-            format!("cannot prepare {}; delete it and run again", self.root.display())
+            format!("cannot prepare {}; check the free space, or delete it", self.root.display())
         })
+    }
+
+    /// Notes that the build has come to its own end.
+    pub fn finish(&self, recipe: &str) -> Result<()> {
+        self.check_room()?;
+        project::write_atomically(&self.recipe(), recipe.as_bytes())
+    }
+
+    /// On a full disk, compilers and tests fail or lose coverage through no fault of the code.
+    pub fn check_room(&self) -> Result<()> {
+        let Ok(disk) = rustix::fs::statvfs(&self.root) else { return Ok(()) };
+        let free = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
+        ensure!(
+            disk.f_blocks == 0 || free.saturating_mul(disk.f_frsize) >= LEAST_ROOM,
+            "the disk of {} is full; free some space. The earlier results are unchanged",
+            self.root.display()
+        );
+        Ok(())
     }
 }
 

@@ -19,6 +19,7 @@ mod wrapper;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, TryLockError};
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
@@ -34,6 +35,9 @@ use crate::config::Config;
 use crate::pdg::Pdg;
 use crate::project::Project;
 use crate::results::Record;
+
+/// For the lock, which a killed run holds until its commands are ended.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum Slices {
@@ -65,13 +69,22 @@ impl<'a> Collector<'a> {
     pub fn open(project: &'a Project, config: &'a Config) -> Result<Self> {
         project.create_state()?;
         let lock = File::create(project.state().join("lock"))?;
+        let start = Instant::now();
+        while lock.try_lock().is_err() && start.elapsed() < PATIENCE {
+            std::thread::sleep(PATIENCE / 50);
+        }
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => {
                 bail!("another run is using {}; wait for it to end", project.state().display())
             }
             locked => locked?,
         }
-        Ok(Self { project, config, _supervisor: Supervisor::start()?, _lock: lock })
+        Ok(Self {
+            project,
+            config,
+            _supervisor: Supervisor::start(lock.try_clone()?)?,
+            _lock: lock,
+        })
     }
 
     /// Makes the build that `slices` needs. With it comes a note if `auto` had to settle for less.

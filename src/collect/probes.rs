@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
 use crate::location::Location;
+use crate::packed::Lines;
 use crate::project;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -30,6 +31,14 @@ pub fn line_id(line: &Location) -> u32 {
 /// What the tracer knows a line by.
 pub fn wide_line_id(file: &str, line: u32) -> u64 {
     hash(file.as_bytes()).wrapping_add(line.into())
+}
+
+/// The same for each of the lines, with one hash for each file.
+pub fn with_wide_ids(lines: &Lines) -> impl Iterator<Item = (u64, Location)> {
+    lines.files().flat_map(|(file, lines)| {
+        let start = wide_line_id(&file, 0);
+        lines.map(move |line| (start.wrapping_add(line.into()), file.at(line)))
+    })
 }
 
 fn hash(bytes: &[u8]) -> u64 {

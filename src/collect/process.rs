@@ -4,13 +4,14 @@ use std::fs;
 use std::io::{PipeReader, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::io::Errno;
 use rustix::process::{self, Pid, Signal, WaitId, WaitIdOptions};
 
 use super::watchdog;
@@ -18,6 +19,8 @@ use super::watchdog;
 /// How long a command's background processes may go on writing after it has ended.
 const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_NAP: Duration = Duration::from_millis(20);
+/// The exit status with which a shell says so.
+const CANNOT_EXECUTE: i32 = 126;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -35,14 +38,15 @@ pub struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn start() -> Result<Self> {
+    /// `lock` is held for as long as any command may be running.
+    pub fn start(lock: fs::File) -> Result<Self> {
         ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed))?;
         // Orphans become this process's children, where they can be found.
         process::set_child_subreaper(Some(process::getpid()))?;
         // Crashes are expected here, and their dumps would fill the scratch copy.
         let core = process::getrlimit(process::Resource::Core);
         process::setrlimit(process::Resource::Core, process::Rlimit { current: Some(0), ..core })?;
-        Ok(Self { _watchdog: watchdog::start().context("cannot start the watchdog")? })
+        Ok(Self { _watchdog: watchdog::start(lock).context("cannot start the watchdog")? })
     }
 }
 
@@ -139,11 +143,23 @@ pub fn capture(command: &mut Command) -> std::io::Result<[Option<PipeReader>; 2]
     Ok([Some(stdout), Some(stderr)])
 }
 
-pub fn shell(script: &str) -> Command {
-    let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(script).process_group(0);
+/// A shell that would only start a program is left out, as it costs as much as a short test.
+pub fn shell(script: &str, folder: &Path) -> Command {
+    let words = plain_words(script, folder).unwrap_or(vec!["/bin/sh", "-c", script]);
+    let mut command = Command::new(words[0]);
+    command.args(&words[1..]).current_dir(folder).env("PWD", folder).process_group(0);
     watchdog::mark(&mut command);
     command
+}
+
+/// The words, if the first is the path of a compiled program and none means anything to a shell.
+fn plain_words<'a>(script: &'a str, folder: &Path) -> Option<Vec<&'a str>> {
+    let is_plain = script.chars().all(|c| c.is_ascii_alphanumeric() || " /._-+=,:@".contains(c));
+    let words = Vec::from_iter(script.split_whitespace());
+    let program = words.first().filter(|it| is_plain && it.contains('/') && !it.contains('='))?;
+    let (path, mut start) = (Some(folder.join(program)).filter(|it| it.is_file())?, [0; 4]);
+    fs::File::open(path).ok()?.read_exact(&mut start).ok()?;
+    (start == *b"\x7fELF").then_some(words)
 }
 
 /// Runs a command from [`shell`], with the `pipes` from [`capture`] if it has any.
@@ -154,7 +170,14 @@ pub fn run(
     listener: Option<&mut dyn Listener>,
 ) -> Result<Finished> {
     check_interrupt()?;
-    let mut child = command.spawn().context("cannot start /bin/sh")?;
+    let mut child = match command.spawn() {
+        Err(cause) if command.get_program() != "/bin/sh" && is_programs_fault(&cause) => {
+            let stderr = format!("{}: {cause}\n", command.get_program().display()).into_bytes();
+            let status = Some(ExitStatus::from_raw(CANNOT_EXECUTE << 8));
+            return Ok(Finished { status, stdout: Vec::new(), stderr });
+        }
+        started => started.context("cannot start a process")?,
+    };
     // The command holds the pipes' other ends, and they would never close.
     drop(command);
     let mut streams =
@@ -168,6 +191,10 @@ pub fn run(
     while process::waitid(WaitId::Pgid(Some(group)), WaitIdOptions::EXITED).is_ok() {}
     let [stdout, stderr] = streams.map(|stream| stream.bytes);
     Ok(Finished { status: has_ended?.then_some(status), stdout, stderr })
+}
+
+fn is_programs_fault(cause: &std::io::Error) -> bool {
+    !matches!(Errno::from_io_error(cause), Some(Errno::AGAIN | Errno::NOMEM | Errno::MFILE))
 }
 
 struct Stream {
@@ -227,7 +254,7 @@ fn ready<const N: usize>(files: [Option<BorrowedFd>; N], patience: Duration) -> 
     let mut waiting: Vec<_> =
         files.iter().flatten().map(|file| PollFd::new(file, PollFlags::IN)).collect();
     match rustix::event::poll(&mut waiting, Some(&Timespec::try_from(patience)?)) {
-        Err(rustix::io::Errno::INTR) => return Ok([false; N]),
+        Err(Errno::INTR) => return Ok([false; N]),
         polled => polled?,
     };
     let mut ready = waiting.iter().map(|file| !file.revents().is_empty());

@@ -66,10 +66,8 @@ impl Runner<'_> {
             let outcome = Some(verdict::judge(expected, &spec.rules, &finished).outcome);
             return Ok(vec![Record { outcome, ..Record::new(&spec.name) }]);
         }
-        let folder = tempfile::tempdir_in(self.build.layout.temporary())?;
-        let trace_path = folder.path().join("trace");
-        let trace_file = File::create_new(&trace_path)?;
-        command.env(trace::PATH_VARIABLE, &trace_path);
+        let trace = tempfile::NamedTempFile::new_in(self.build.layout.temporary())?;
+        command.env(trace::PATH_VARIABLE, trace.path());
         let inode = pipes
             .iter()
             .flatten()
@@ -84,16 +82,14 @@ impl Runner<'_> {
 
         let mut splitter = None;
         if may_split && self.build.tracing != Tracing::Nothing {
-            splitter = Some(Splitter::new(
-                folder.path(),
-                &trace_file,
+            let own = Splitter::new(
+                &self.build.layout.temporary(),
+                trace.as_file(),
                 &self.traces,
                 memory.as_ref(),
                 spec.starts.is_some(),
-            )?);
-            command
-                .envs(cases::VARIABLES.map(|name| (name, folder.path().join(name))))
-                .envs(cases::ENVIRONMENT);
+            )?;
+            command.envs(splitter.insert(own).environment()).envs(cases::ENVIRONMENT);
         }
         let report = spec
             .starts
@@ -106,12 +102,13 @@ impl Runner<'_> {
             .for_each(|path| drop(fs::remove_file(path)));
         let finished =
             process::run(command, pipes, limits, splitter.as_mut().map(|splitter| splitter as _))?;
+        self.build.layout.check_room()?;
 
         let mut whole = verdict::judge(expected, &spec.rules, &finished);
         let segments = match splitter {
             Some(splitter) => splitter.finish([&finished.stdout, &finished.stderr])?,
             None => vec![Segment {
-                trace: self.traces.take(&trace_file)?,
+                trace: self.traces.read(trace.as_file())?,
                 end: memory.as_ref().and_then(Memory::moment).unwrap_or_default(),
                 ..Segment::default()
             }],
@@ -255,9 +252,8 @@ impl Runner<'_> {
                 .into(),
             None => Stdio::null(),
         };
-        let mut command = process::shell(script);
+        let mut command = process::shell(script, &self.folder(spec));
         command
-            .current_dir(self.folder(spec))
             .envs(self.build.environment.iter().cloned())
             .envs(spec.environment.iter().cloned())
             .stdin(stdin);

@@ -8,13 +8,13 @@ use anyhow::Result;
 use dashmap::DashMap;
 
 use super::layout::Layout;
-use super::probes::{Table, line_id};
+use super::probes::{Table, with_wide_ids};
 use crate::location::Location;
 use crate::packed::{Branches, Lines, Packer};
 
 pub const PATH_VARIABLE: &str = "INFORENCE_TRACE";
 
-const HEADER_SIZE: usize = 128 * 1024;
+const HEADER_SIZE: u64 = 128 * 1024;
 
 #[derive(Default)]
 pub struct Trace {
@@ -33,7 +33,7 @@ impl Trace {
     }
 
     pub fn last_line(&self) -> Option<Location> {
-        self.covered.locations().find(|line| line_id(line) == self.last_line)
+        with_wide_ids(&self.covered).find(|&(id, _)| id as u32 == self.last_line).map(|(_, at)| at)
     }
 }
 
@@ -49,27 +49,33 @@ impl<'a> Reader<'a> {
 
     /// The hits since the last time, which are then cleared.
     pub fn take(&self, file: &File) -> Result<Trace> {
-        let mut bytes = vec![0; file.metadata()?.len() as usize];
-        file.read_exact_at(&mut bytes, 0)?;
-        file.write_all_at(&vec![0; bytes.len().saturating_sub(HEADER_SIZE)], HEADER_SIZE as u64)?;
-        self.read(&bytes)
+        let trace = self.read(file)?;
+        let size = file.metadata()?.len().saturating_sub(HEADER_SIZE);
+        file.write_all_at(&vec![0; size as usize], HEADER_SIZE)?;
+        Ok(trace)
     }
 
     /// A test can scribble over the file, so nothing in it is trusted to be in range.
-    fn read(&self, bytes: &[u8]) -> Result<Trace> {
-        let mut words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
-        let (Some(first), Some(_used)) = (words.next(), words.next()) else {
+    pub fn read(&self, file: &File) -> Result<Trace> {
+        let size = file.metadata()?.len();
+        let part = |start: u64, length: u64| {
+            let mut bytes = vec![0; length.min(size.saturating_sub(start)) as usize];
+            file.read_exact_at(&mut bytes, start).map(|()| bytes)
+        };
+        let Ok(first) = part(0, 8)?.try_into().map(u64::from_le_bytes) else {
             return Ok(Trace::default());
         };
+        let (units, all_hits) = (part(16, 16 * (first >> 32))?, part(HEADER_SIZE, size)?);
+        let mut words = units.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
         let (mut covered, mut branches) = (Packer::default(), Packer::default());
-        for _ in 0..first >> 32 {
-            let (Some(id), Some(offset)) = (words.next(), words.next()) else { break };
+        while let (Some(id), Some(offset)) = (words.next(), words.next()) {
             let table = self
                 .tables
                 .entry(id)
                 .or_try_insert_with(|| Table::load(self.layout, id).map(Arc::new))?
                 .clone();
-            let hits = bytes.get(offset as usize..).unwrap_or_default();
+            let hits =
+                all_hits.get(offset.wrapping_sub(HEADER_SIZE) as usize..).unwrap_or_default();
             for (probe, _) in table.probes.iter().zip(hits).filter(|(_, hit)| **hit != 0) {
                 let Location { file, line } = &probe.at;
                 match probe.outcome {

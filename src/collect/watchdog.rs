@@ -26,12 +26,12 @@ pub fn mark(command: &mut Command) {
     command.env(VARIABLE, &*TOKEN);
 }
 
-/// It acts once the child's stdin is closed.
-pub fn start() -> std::io::Result<Child> {
+/// It acts once the child's stdin is closed, and keeps `lock` open until it is done.
+pub fn start(lock: fs::File) -> std::io::Result<Child> {
     let mut command = Command::new(std::env::current_exe()?);
     // In a group of its own, it survives a signal to the whole job.
     command.arg0(NAME).arg(&*TOKEN).process_group(0).env_remove(VARIABLE);
-    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
+    command.stdin(Stdio::piped()).stdout(lock).stderr(Stdio::null()).spawn()
 }
 
 /// Acts as the watchdog if this process was started as one.

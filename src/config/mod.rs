@@ -267,4 +267,19 @@ mod tests {
         );
         assert_eq!([config.prior("new/a.c"), config.prior("old/a.c")], [0.5, 0.0]);
     }
+
+    #[test]
+    fn a_fuzzed_configuration_is_read_or_its_line_is_named() {
+        let mut samples = crate::testing::samples("examples/*/inforence.toml");
+        let manual = crate::testing::samples("docs/{configuration,suites}.md").concat();
+        let manual = String::from_utf8(manual).unwrap();
+        let blocks = manual.split("```toml\n").skip(1).flat_map(|rest| rest.split("```").next());
+        samples.extend(blocks.map(Vec::from));
+        crate::testing::fuzz(&samples, |bytes| {
+            match Config::parse(&Document { name: "c", text: text::decode(bytes) }) {
+                Ok(config) => drop((config.rank_options(), config.prior("a.c"))),
+                Err(cause) => assert!(cause.to_string().starts_with("c:"), "{cause}"),
+            }
+        });
+    }
 }

@@ -66,6 +66,10 @@ impl Format {
             return Some(Self::Jsonl);
         }
         let text = text.trim_start();
+        // A matrix is large, and the patterns would go through all of it.
+        if text.starts_with("#tests\n") && text.contains("\n#uuts\n") {
+            return Some(Self::Tcm);
+        }
         let first = |set: &RegexSet| set.matches(text).iter().next();
         let json = || first(&MARKS[0]).map(|index| JSON_MARKS[index].0);
         let (xml, tap) = (junit::start(text), tap::start(text));

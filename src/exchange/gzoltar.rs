@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::input;
-use super::matrix::{self, SEPARATORS, Test};
+use super::matrix::{self, Element, SEPARATORS, Test};
 use super::reading::{Reading, filled_lines, is_hit};
-use crate::location::Location;
 use crate::project::Project;
 use crate::results::{Outcome, ResultFile};
 use crate::text::count;
@@ -61,7 +60,7 @@ fn parse([rows, elements, tests]: [&str; 3], [reading, of_elements, of_tests]: &
             Some((_, Err(cause))) => {
                 reading.damaged(number, format!("{cause}; this test is left out"))
             }
-            Some((test, Ok(executed))) => reading.records.push(matrix::record(test, executed)),
+            Some((test, Ok(executed))) => reading.records.push(matrix::record(test, &executed)),
         }
     }
     reading.number_namesakes();
@@ -98,11 +97,11 @@ fn test(line: &str) -> Option<Test<'_>> {
     })
 }
 
-fn executed<'a>(
+fn executed(
     row: &str,
-    elements: &'a [Option<Location>],
+    elements: &[Option<Element>],
     outcome: Outcome,
-) -> Result<Vec<&'a Location>, String> {
+) -> Result<Vec<Element>, String> {
     let expected = || format!("expected {}, then + or -", count(elements.len(), "count"));
     let counts = row.strip_suffix(['+', '-']).ok_or_else(expected)?.split_whitespace();
     let hits: Option<Vec<_>> = counts.map(is_hit).collect();
@@ -110,5 +109,5 @@ fn executed<'a>(
     if outcome != Outcome::Skip && row.ends_with('-') != outcome.is_failure() {
         return Err("the row's sign contradicts the outcome in tests.csv".to_owned());
     }
-    Ok(elements.iter().zip(hits).filter(|(_, hit)| *hit).flat_map(|(at, _)| at).collect())
+    Ok(elements.iter().zip(hits).filter(|(_, hit)| *hit).flat_map(|(at, _)| *at).collect())
 }

@@ -45,23 +45,30 @@ impl Input {
 pub fn read(path: &Path) -> Result<Input> {
     let file = File::open(path)?;
     let too_large = |limit| Error::other(format!("it is larger than {limit}; split it by test"));
-    if file.metadata()?.len() > LARGEST_FILE {
+    let size = file.metadata()?.len();
+    if size > LARGEST_FILE {
         return Err(too_large("1 GiB"));
     }
     // A pipe has no length to check beforehand.
-    let mut bytes = at_most(file, LARGEST_FILE)?.ok_or_else(|| too_large("1 GiB"))?;
+    let mut bytes = at_most(file, size, LARGEST_FILE)?.ok_or_else(|| too_large("1 GiB"))?;
     if bytes.starts_with(GZIP) {
-        bytes = at_most(MultiGzDecoder::new(&bytes[..]), LARGEST_UNPACKED)
+        bytes = at_most(MultiGzDecoder::new(&bytes[..]), size, LARGEST_UNPACKED)
             .map_err(|cause| {
                 Error::other(format!("its gzip data is damaged ({cause}); write it again"))
             })?
             .ok_or_else(|| too_large("256 MiB when unpacked"))?;
     }
-    Ok(decode(&bytes))
+    // Most files need no decoding, and so no copy.
+    let is_plain =
+        memchr::memchr2(b'\r', 0, &bytes).is_none() && Encoding::for_bom(&bytes).is_none();
+    Ok(match String::from_utf8(bytes) {
+        Ok(text) if is_plain => Input { text, guessed_at: None },
+        other => decode(&other.map_or_else(|cause| cause.into_bytes(), String::into_bytes)),
+    })
 }
 
-fn at_most(source: impl Read, limit: u64) -> Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
+fn at_most(source: impl Read, expected: u64, limit: u64) -> Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::with_capacity(expected as usize);
     source.take(limit + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= limit).then_some(bytes))
 }
@@ -100,7 +107,7 @@ fn declared_encoding(xml: &[u8]) -> Option<&'static Encoding> {
 pub fn uncoloured(text: &str) -> Cow<'_, str> {
     static COLOUR: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"\x1b\[[0-9;]*[mK]").expect("a valid pattern"));
-    COLOUR.replace_all(text, "")
+    memchr::memchr(0x1b, text.as_bytes()).map_or(text.into(), |_| COLOUR.replace_all(text, ""))
 }
 
 /// Looks at the start only, so that the objects in a build folder cost next to nothing.

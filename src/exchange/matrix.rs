@@ -3,14 +3,16 @@
 //! Rows refer to both lists by position, so a damaged entry keeps its place as `None`.
 
 use super::reading::{Reading, line_number};
-use crate::location::Location;
-use crate::packed::Packer;
+use crate::packed::{Name, Packer};
 use crate::results::{Outcome, Record};
 
 /// Between cells, as spreadsheets save them.
 pub const SEPARATORS: [char; 3] = [',', ';', '\t'];
 
 pub type Test<'a> = (&'a str, Outcome);
+
+/// A file and a line.
+pub type Element = (Name, u32);
 
 pub fn outcome(word: &str) -> Option<Outcome> {
     Outcome::try_from(word.to_owned()).ok()
@@ -19,7 +21,7 @@ pub fn outcome(word: &str) -> Option<Outcome> {
 pub fn elements<'a>(
     lines: impl Iterator<Item = (usize, &'a str)>,
     reading: &mut Reading,
-) -> Vec<Option<Location>> {
+) -> Vec<Option<Element>> {
     let read = |(number, line)| {
         element(line).or_else(|| {
             reading.damaged(number, "expected an element such as `src/a.c:12`; it is left out");
@@ -31,7 +33,7 @@ pub fn elements<'a>(
 
 /// `FILE:LINE`, `FILE:FUNCTION:LINE` or `STEM$EXTENSION#FUNCTION:LINE`. Benchmarks add the
 /// numbers of known faults after ` | ` or after further colons.
-fn element(text: &str) -> Option<Location> {
+fn element(text: &str) -> Option<Element> {
     let text = text.split(" | ").next()?.trim_matches('"');
     let drive =
         if text.get(1..3).is_some_and(|after| [":\\", ":/"].contains(&after)) { 2 } else { 0 };
@@ -46,11 +48,13 @@ fn element(text: &str) -> Option<Location> {
         Some((class, None)) if class.contains('.') => class.to_owned(),
         _ => file.to_owned(),
     };
-    (!file.trim().is_empty()).then(|| Location::new(file.trim(), line))
+    (!file.trim().is_empty()).then(|| (Name::new(file.trim()), line))
 }
 
-pub fn record<'a>(test: Test, executed: impl IntoIterator<Item = &'a Location>) -> Record {
+pub fn record(test: Test, executed: &[Element]) -> Record {
     let mut covered = Packer::default();
-    executed.into_iter().for_each(|at| covered.push(&at.file, at.line));
+    for in_file in executed.chunk_by(|a, b| a.0 == b.0) {
+        covered.add(in_file[0].0, in_file.iter().map(|&(_, line)| line));
+    }
     Record { outcome: Some(test.1), covered: Some(covered.finish()), ..Record::new(test.0) }
 }

@@ -63,7 +63,7 @@ impl<'a> Mapper<'a> {
 
     /// Maps the records of one test, and drops the paths that match no file.
     pub fn map(&mut self, records: Vec<&mut Record>) {
-        let written = records.iter().flat_map(|record| record.files());
+        let written = records.iter().flat_map(|record| record.all_files());
         let paths: BTreeMap<_, _> = written.map(|file| (file, tidy(&file))).collect();
         let foreign_root = self.foreign_root(paths.values());
         let mut names = HashMap::new();
@@ -75,7 +75,7 @@ impl<'a> Mapper<'a> {
             }
         }
         self.roots.extend(foreign_root);
-        for record in records.into_iter().filter(|record| record.files().next().is_some()) {
+        for record in records.into_iter().filter(|record| record.all_files().next().is_some()) {
             record.relocate(|file| names.get(&file).map_or(Move::Drop, |&name| Move::To(name)));
             // Coverage that could not be placed must not replace coverage that could.
             if record.covered.take_if(|lines| lines.is_empty()).is_some() {

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::matrix::{self, Test};
+use rayon::prelude::*;
+
+use super::matrix::{self, Element, Test};
 use super::reading::{Reading, is_hit, lines};
-use crate::location::Location;
-use crate::text::count;
+use crate::text::{count, take_number};
 
 const SECTIONS: [&str; 5] = ["#tests", "#uuts", "#matrix", "#groups", "#metadata"];
 
@@ -41,19 +42,17 @@ pub fn read(text: &str, reading: &mut Reading) {
         return reading
             .problem(format!("#matrix has more rows than its {tests}; give each test one row"));
     }
-    for (index, &(number, line)) in tests.iter().enumerate() {
-        let found = match (test(line), rows.get(index)) {
-            (None, _) => Err((number, "expected a name and PASSED, FAILED or ERROR".to_owned())),
-            (_, None) => Err((number, "#matrix ends before this test's row".to_owned())),
-            (Some(test), Some(&(number, row))) => executed(row, &elements)
-                .map(|executed| matrix::record(test, executed))
-                .ok_or_else(|| {
-                    (
-                        number,
-                        format!("expected pairs of an index below {} and a count", elements.len()),
-                    )
-                }),
-        };
+    let record = |(index, &(number, line)): (usize, _)| match (test(line), rows.get(index)) {
+        (None, _) => Err((number, "expected a name and PASSED, FAILED or ERROR".to_owned())),
+        (_, None) => Err((number, "#matrix ends before this test's row".to_owned())),
+        (Some(test), Some(&(number, row))) => {
+            let executed = plainly_executed(row, &elements).or_else(|| executed(row, &elements));
+            executed.map(|executed| matrix::record(test, &executed)).ok_or_else(|| {
+                (number, format!("expected pairs of an index below {} and a count", elements.len()))
+            })
+        }
+    };
+    for found in tests.par_iter().enumerate().map(record).collect::<Vec<_>>() {
         match found {
             Ok(record) => reading.records.push(record),
             Err((number, cause)) => {
@@ -77,7 +76,23 @@ fn test(line: &str) -> Option<Test<'_>> {
     }
 }
 
-fn executed<'a>(row: &str, elements: &'a [Option<Location>]) -> Option<Vec<&'a Location>> {
+/// The quick way, for whole numbers with one space between them.
+fn plainly_executed(row: &str, elements: &[Option<Element>]) -> Option<Vec<Element>> {
+    let (mut rest, mut executed) = (row.as_bytes(), Vec::with_capacity(row.len() / 4));
+    loop {
+        let element = elements.get(take_number(&mut rest)? as usize)?;
+        rest = rest.strip_prefix(b" ")?;
+        if let (1.., Some(element)) = (take_number(&mut rest)?, element) {
+            executed.push(*element);
+        }
+        let Some(more) = rest.strip_prefix(b" ") else {
+            return rest.is_empty().then_some(executed);
+        };
+        rest = more;
+    }
+}
+
+fn executed(row: &str, elements: &[Option<Element>]) -> Option<Vec<Element>> {
     let (mut fields, mut executed) = (row.split_whitespace(), Vec::new());
     while let Some(index) = fields.next() {
         let element = elements.get(index.parse::<usize>().ok()?)?;
@@ -86,4 +101,23 @@ fn executed<'a>(row: &str, elements: &'a [Option<Location>]) -> Option<Vec<&'a L
         }
     }
     Some(executed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::packed::Name;
+
+    #[test]
+    fn fuzzed_rows_that_are_read_quickly_are_read_alike() {
+        let elements =
+            Vec::from_iter((0..99).map(|line| (line > 0).then(|| (Name::new("a"), line))));
+        let row = "0 1 1 0 2 15 30 1 98 100";
+        assert_eq!(plainly_executed(row, &elements).map(|found| found.len()), Some(3));
+        crate::testing::fuzz(&[row], |bytes| {
+            let row = String::from_utf8_lossy(bytes);
+            let quick = plainly_executed(&row, &elements);
+            assert!(quick.is_none() || quick == executed(&row, &elements));
+        });
+    }
 }

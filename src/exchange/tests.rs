@@ -1,9 +1,10 @@
 use std::fs;
 
-use proptest::prelude::*;
+use flate2::read::GzDecoder;
 
 use super::*;
 use crate::project::Project;
+use crate::testing::{RECORD, fuzz, samples};
 
 /// A line for each record, then one for each problem.
 fn summary(file: &ResultFile) -> String {
@@ -278,28 +279,42 @@ fn an_encoding_is_taken_from_the_file_or_said_to_be_a_guess() {
     );
 }
 
-proptest! {
-    #![proptest_config(crate::testing::seeded(200))]
+#[test]
+fn a_file_with_branches_and_no_executed_line_is_mapped_too() {
+    let report = b"TN:t\nSF:../outside.c\nBRDA:1,0,0,1\nend_of_record\n";
+    let results = read(&[("t.info", report)]);
+    assert_inside(&results);
+    assert!(summary(&results).contains("it lies outside the project"), "{}", summary(&results));
+}
 
-    #[test]
-    fn spliced_reports_name_no_file_outside_the_project(
-        which in 0..8_usize,
-        at in any::<prop::sample::Index>(),
-        removed in 0..40_usize,
-        inserted in r#"(\.\./|/|\\|é|\n|:|,|"|<|>|\$|#|0|-1|4294967295){0,4}"#,
-    ) {
-        let names = [
-            "ctest.xml", "prove.tap", "testlog.json", "all.info", "matrix.tcm",
-            "gcov/above/clamp.c.gcov", "llvm-json/above.json", "llvm-lcov/above.lcov",
-        ];
-        let path = format!("{}/tests/fixtures/reports/{}", env!("CARGO_MANIFEST_DIR"), names[which]);
-        let mut bytes = fs::read_to_string(path).unwrap().replace("clamp.c", "a.c").into_bytes();
-        let start = at.index(bytes.len());
-        bytes.splice(start..bytes.len().min(start + removed), inserted.bytes());
-        for record in read(&[(names[which], &bytes)]).records {
-            for file in record.covered.unwrap_or_default().names() {
-                prop_assert!(!paths::is_absolute(&file) && !file.split('/').any(|part| part == ".."));
-            }
-        }
+#[test]
+fn fuzzed_reports_name_no_file_outside_the_project() {
+    let about_a = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).replace("clamp.c", "a.c");
+    let gcov_json = samples("tests/fixtures/reports/gcov-json/above/*")
+        .into_iter()
+        .map(|packed| std::io::read_to_string(GzDecoder::new(&packed[..])).unwrap().into_bytes());
+    let others = samples("tests/fixtures/reports/*.{xml,tap,json,info,tcm,gcov,lcov}");
+    let mut reports = Vec::from_iter(gcov_json.chain(others).map(about_a));
+    reports.push(RECORD.to_owned());
+    fuzz(&reports, |bytes| {
+        outcomes(&String::from_utf8_lossy(bytes), "log");
+        assert_inside(&read(&[("t/report", bytes)]));
+    });
+}
+
+#[test]
+fn a_fuzzed_gzoltar_file_names_no_file_outside_the_project() {
+    let names = ["matrix.txt", "spectra.csv", "tests.csv"];
+    let set = samples("tests/fixtures/reports/gzoltar/*");
+    fuzz(&[set.join(&b"|"[..])], |bytes| {
+        let files = names.into_iter().zip(bytes.split(|&byte| byte == b'|'));
+        assert_inside(&read(&Vec::from_iter(files)));
+    });
+}
+
+#[track_caller]
+fn assert_inside(results: &ResultFile) {
+    for file in results.records.iter().flat_map(crate::results::Record::all_files) {
+        assert!(!paths::is_absolute(&file) && !file.split('/').any(|it| it == ".."), "{file:?}");
     }
 }

@@ -62,6 +62,7 @@ impl Item for (u32, u32) {
 }
 
 /// Seven bits a byte, low ones first. The top bit says that more follow.
+#[inline]
 fn write_number(mut number: u32, bytes: &mut Vec<u8>) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
@@ -95,7 +96,7 @@ struct Content {
 }
 
 /// One file's items, in order.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Items<'a, T> {
     bytes: &'a [u8],
     line: u32,
@@ -243,11 +244,15 @@ impl<T: Item> Packer<T> {
             self.loose.sort();
             self.loose.dedup();
         }
-        let mut line = 0;
-        for item in self.loose.drain(..) {
-            write_number(item.line() - std::mem::replace(&mut line, item.line()), &mut self.bytes);
-            item.pack(&mut self.bytes);
+        // A vector of its own stays in registers.
+        let (mut line, mut bytes) = (0, std::mem::take(&mut self.bytes));
+        bytes.reserve(self.loose.len());
+        for &item in &self.loose {
+            write_number(item.line() - std::mem::replace(&mut line, item.line()), &mut bytes);
+            item.pack(&mut bytes);
         }
+        self.bytes = bytes;
+        self.loose.clear();
         self.files.push((file, self.bytes.len()));
     }
 

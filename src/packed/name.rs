@@ -1,9 +1,11 @@
 //! File names that are stored once for the life of the process.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::ops::Deref;
 
 use internment::Intern;
+use rustc_hash::FxHashMap;
 use serde::de::Visitor;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -15,7 +17,17 @@ pub struct Name(Intern<FileName>);
 
 impl Name {
     pub fn new(file: &str) -> Self {
-        Self(Intern::from_ref(file))
+        thread_local! {
+            /// It spares the threads a lock that they would share.
+            static KNOWN: RefCell<FxHashMap<&'static str, Name>> = RefCell::default();
+        }
+        KNOWN.with_borrow_mut(|known| {
+            known.get(file).copied().unwrap_or_else(|| {
+                let name = Self(Intern::from_ref(file));
+                known.insert(name.0.as_ref(), name);
+                name
+            })
+        })
     }
 
     pub fn at(self, line: u32) -> Location {

@@ -13,13 +13,13 @@ mod library;
 mod lines;
 mod memory;
 mod pointers;
-
 mod program;
 mod shape;
 mod slice;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -33,7 +33,7 @@ use self::lines::FileIndex;
 pub use self::lines::{Dependence, Placement, Placements};
 use self::slice::Flat;
 pub use self::slice::Request;
-use crate::location::FileName;
+use crate::location::{FileName, Location};
 use crate::syntax::ir::{Span, Unit};
 
 pub struct Pdg {
@@ -44,6 +44,7 @@ pub struct Pdg {
     outputs: Vec<NodeIndex>,
     /// Made when the first slice is wanted.
     flat: OnceLock<Flat>,
+    output_guards: OnceLock<HashSet<Location>>,
 }
 
 enum Node {
@@ -101,7 +102,7 @@ impl Pdg {
         let is_output =
             |&node: &NodeIndex| matches!(graph[node], Node::Code(Code { role: Role::Output, .. }));
         let outputs = graph.node_indices().filter(is_output).collect();
-        Self { outputs, units, graph, files, flat: OnceLock::new() }
+        Self { outputs, units, graph, files, flat: OnceLock::new(), output_guards: OnceLock::new() }
     }
 
     /// Whether the file calls a test framework, or is one.

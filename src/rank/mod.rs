@@ -31,7 +31,7 @@ pub use self::options::{Method, Options};
 use self::order::{Key, groups_by_key};
 pub use self::ranking::{Chain, Group, Ranking, Suspect};
 pub use self::spectra::{
-    Column, Counts, Hits, Layer, Link, Matrix, Spectra, Statement, StatementId,
+    Column, Counts, Failures, Hits, Layer, Link, Matrix, Spectra, Statement, StatementId,
 };
 use self::trail::Ways;
 pub use self::trail::link;

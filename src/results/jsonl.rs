@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::ResultFile;
 use super::record::{Record, VERSION};
+use super::{ResultFile, quick};
 use crate::exchange::{Mapper, Reading, input};
 use crate::location::file_name;
 use crate::packed::{Lines, Move, Name};
@@ -162,7 +162,7 @@ fn record(line: &str) -> Result<Record, String> {
     if line.len() > LONGEST_LINE {
         return Err(format!("a record may have {} MiB at most", LONGEST_LINE >> 20));
     }
-    let record = serde_json::from_str::<Record>(line);
+    let record = quick::record(line).map_or_else(|| serde_json::from_str(line), Ok);
     // A later format may not fit today's fields, and its version is then the better message.
     let version = match &record {
         Ok(record) => record.version,

@@ -1,7 +1,9 @@
 //! The results folder: our files and other tools', merged into one record for each test.
 
 pub mod jsonl;
+mod quick;
 mod record;
+#[cfg(target_os = "linux")]
 mod run;
 mod store;
 mod trials;
@@ -15,7 +17,8 @@ pub use self::record::{
     Criterion, CriterionKind, Doubt, FIRST_EQUALITY, Observed, ObservedKind, Outcome, Part, Record,
     SliceKind,
 };
-pub use self::run::{Shard, store_run};
+#[cfg(target_os = "linux")]
+pub use self::run::{RunFile, Shard};
 pub use self::store::{Entry, Store, list};
 pub use self::trials::{Flips, Tested, Trial, Trials};
 use crate::location::FileName;

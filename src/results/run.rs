@@ -1,11 +1,11 @@
 //! The result files that `run` owns. Every other one is the user's.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
-use super::{Record, jsonl};
-use crate::exchange::input;
+use super::{Record, jsonl, store};
 use crate::project::{self, Project};
 
 const WHOLE_RUN: &str = "run.jsonl";
@@ -35,23 +35,42 @@ impl Shard {
     }
 }
 
-/// Of the earlier results in the same file, those that `keep` accepts stay unless they ran again.
-pub fn store_run(
-    project: &Project,
-    shard: Option<Shard>,
-    records: &[Record],
-    keep: impl Fn(&Record) -> bool,
-) -> Result<()> {
-    let name = shard.map_or(WHOLE_RUN.to_owned(), |Shard { number, count }| {
-        format!("{SHARD_PREFIX}{number}-of-{count}.jsonl")
-    });
-    let path = project.results().join(name);
-    let label = input::label(project, &path);
-    let earlier = match jsonl::read(&path, &label, &project.root, &mut Default::default()) {
-        Ok(file) => file.records,
-        Err(_) => Vec::new(),
-    };
-    let kept = earlier.iter().filter(|record| keep(record));
-    let all: BTreeMap<_, _> = kept.chain(records).map(|record| (&record.test, record)).collect();
-    project::replace_file(&path, |file| jsonl::write(all.into_values(), file))
+/// The file of one run. Whoever has one holds the project's lock.
+pub struct RunFile {
+    path: PathBuf,
+    /// They stay, unless their tests run again.
+    pub earlier: Vec<Record>,
+}
+
+impl RunFile {
+    /// For a run that replaces the whole file.
+    pub fn new(project: &Project, shard: Option<Shard>) -> Self {
+        let name = shard.map_or(WHOLE_RUN.to_owned(), |Shard { number, count }| {
+            format!("{SHARD_PREFIX}{number}-of-{count}.jsonl")
+        });
+        let path = project.results().join(name);
+        project::remove_drafts(&path);
+        Self { path, earlier: Vec::new() }
+    }
+
+    /// For a run of some tests, which must not lose the others' results.
+    pub fn read_earlier(&mut self, project: &Project) -> Result<()> {
+        if self.path.exists() {
+            let file = store::read_file(project, &self.path, &mut Default::default());
+            if let Some(problem) = file.problems.first() {
+                bail!("{problem}\nA run of some tests would lose that; a run of all replaces it.");
+            }
+            self.earlier = file.records;
+        }
+        Ok(())
+    }
+
+    pub fn store(self, records: &[Record]) -> Result<()> {
+        let all: BTreeMap<_, _> =
+            self.earlier.iter().chain(records).map(|record| (&record.test, record)).collect();
+        // Some file systems tell of a full disk only now.
+        project::replace_file(&self.path, |file| {
+            jsonl::write(all.into_values(), file).and_then(|()| file.sync_data())
+        })
+    }
 }

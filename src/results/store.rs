@@ -78,7 +78,7 @@ pub fn list(project: &Project) -> io::Result<Vec<Entry>> {
     Ok(entries)
 }
 
-fn read_file(project: &Project, path: &Path, known: &mut jsonl::Known) -> ResultFile {
+pub(super) fn read_file(project: &Project, path: &Path, known: &mut jsonl::Known) -> ResultFile {
     if !input::has_extension(path, &["jsonl"]) || path.is_dir() {
         let mut batch = Batch::new(project, Options::default());
         batch.add_found(path);

@@ -28,7 +28,7 @@ use crate::config::Config;
 use crate::location::FileName;
 use crate::project::{CONFIG_FILE, Project};
 use crate::rank::{self, Method, Ranking, Spectra};
-use crate::results::{self, Record, Shard, Store};
+use crate::results::{self, Record, Store};
 use crate::stamp::Stamp;
 
 /// Remembers what it has read and parsed, so each call costs only what changed since the last.
@@ -124,14 +124,13 @@ impl Workspace {
         Ok(Analysis { evidence, tally, status, spectra, ranking, present })
     }
 
-    /// Stores the records of tests that ran against `sources`. Of earlier runs, the results
-    /// that `keep` accepts stay unless they ran again.
+    /// Stores the records of tests that ran against `sources`.
+    #[cfg(target_os = "linux")]
     pub fn store_run(
         &mut self,
         mut sources: Sources,
         mut records: Vec<Record>,
-        shard: Option<Shard>,
-        keep: impl Fn(&Record) -> bool,
+        file: results::RunFile,
     ) -> Result<()> {
         // Files that git ignores become known only once a test has executed them.
         for (name, text) in self.sources(&results::mentioned(records.par_iter())).files {
@@ -141,7 +140,8 @@ impl Workspace {
         let revisions = Revisions::of(&self.project);
         revisions.store(&sources)?;
         merger::add_static_slices(records.iter_mut(), &self.parse(sources).pdg);
-        results::store_run(&self.project, shard, &records, keep)?;
+        file.store(&records)?;
+        drop(records);
 
         let files = self.store.read(&self.project);
         let in_use = files

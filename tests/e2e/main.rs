@@ -14,6 +14,7 @@ mod installing;
 mod lsp;
 mod neovim;
 mod project;
+mod reliability;
 mod results;
 mod running;
 mod scratch;

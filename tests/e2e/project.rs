@@ -10,6 +10,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_inforence");
+pub const RESULTS: &str = ".inforence/results/run.jsonl";
 
 pub struct Project {
     _folder: TempDir,
@@ -135,10 +136,7 @@ impl Project {
 
     /// The records that `run` stored.
     pub fn stored(&self) -> Vec<Value> {
-        self.read(".inforence/results/run.jsonl")
-            .lines()
-            .map(|line| serde_json::from_str(line).unwrap())
-            .collect()
+        self.read(RESULTS).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     /// "name outcome" for each stored test, joined by commas.

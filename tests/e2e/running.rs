@@ -5,9 +5,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::project::{Project, assert_contains, eventually};
-
-const RESULTS: &str = ".inforence/results/run.jsonl";
+use crate::project::{Project, RESULTS, assert_contains, eventually};
 
 #[test]
 fn partial_runs_keep_the_other_results() {

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 pub use self::frameworks::{ENVIRONMENT, FRAMEWORKS};
-pub use self::splitter::{Reason, Segment, Splitter, VARIABLES};
+pub use self::splitter::{Reason, Segment, Splitter};
 use super::verdict::{Mismatch, Verdict};
 use crate::config::{Cases, Returning};
 use crate::location::Location;

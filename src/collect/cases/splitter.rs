@@ -8,17 +8,18 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rustix::fs::{CWD, FileType, Mode, mknodat};
+use tempfile::TempDir;
 
 use super::frameworks::{FRAMEWORKS, Framework};
 use crate::collect::process::Listener;
 use crate::collect::slicer::{Memory, Moment};
 use crate::collect::trace::{self, Trace};
 
-pub const VARIABLES: [&str; 2] = ["INFORENCE_REQUESTS", "INFORENCE_REPLIES"];
+const VARIABLES: [&str; 2] = ["INFORENCE_REQUESTS", "INFORENCE_REPLIES"];
 
 /// A function that has waited this often in a row for nothing is a helper, and is let run.
 const MOST_IDLE_WAITS: u32 = 20;
@@ -69,6 +70,8 @@ pub struct Segment {
 }
 
 pub struct Splitter<'a> {
+    /// It holds a pipe for each of [`VARIABLES`], under that name.
+    folder: TempDir,
     requests: File,
     replies: File,
     trace_file: &'a File,
@@ -86,19 +89,20 @@ pub struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    /// Makes a pipe for each of [`VARIABLES`] in `folder`, under that name.
     pub fn new(
-        folder: &Path,
+        temporary: &Path,
         trace_file: &'a File,
         traces: &'a trace::Reader,
         memory: Option<&'a Memory>,
         by_starts: bool,
     ) -> Result<Self> {
+        let folder = tempfile::tempdir_in(temporary)?;
         let [requests, replies] = VARIABLES.map(|name| {
-            mknodat(CWD, folder.join(name), FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?;
-            File::options().read(true).write(true).open(folder.join(name))
+            mknodat(CWD, folder.path().join(name), FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?;
+            File::options().read(true).write(true).open(folder.path().join(name))
         });
         Ok(Self {
+            folder,
             requests: requests?,
             replies: replies?,
             trace_file,
@@ -111,6 +115,11 @@ impl<'a> Splitter<'a> {
             case_frame: 0,
             idle_waits: HashMap::new(),
         })
+    }
+
+    /// Tells the program where to ask.
+    pub fn environment(&self) -> [(&'static str, PathBuf); 2] {
+        VARIABLES.map(|name| (name, self.folder.path().join(name)))
     }
 
     pub fn finish(mut self, output: [&[u8]; 2]) -> Result<Vec<Segment>> {

@@ -3,14 +3,15 @@
 mod criterion;
 mod memory;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use self::memory::{LineId, Stretch, Tag};
 pub use self::memory::{Memory, Moment, PATH_VARIABLE, Recording};
-use super::probes::wide_line_id;
+use super::probes::with_wide_ids;
 use super::verdict::Verdict;
 use crate::location::Location;
 use crate::packed::Lines;
@@ -28,8 +29,7 @@ pub fn slice(
     is_test_code: &dyn Fn(&str) -> bool,
 ) {
     let Some(covered) = &record.covered else { return };
-    let covered_by_id: HashMap<_, _> =
-        covered.locations().map(|at| (wide_line_id(&at.file, at.line), at)).collect();
+    let covered_by_id: FxHashMap<_, _> = with_wide_ids(covered).collect();
     let lines: Vec<_> =
         recording.end.lines.iter().map(|line| covered_by_id.get(&line.id).cloned()).collect();
     let statements: Vec<_> = lines.iter().map(|line| pdg.statement_at(line.as_ref()?)).collect();

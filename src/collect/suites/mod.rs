@@ -200,11 +200,8 @@ struct Shell<'a> {
 
 impl Shell<'_> {
     fn output(&self, script: &str) -> Result<String> {
-        let mut command = process::shell(script);
-        command
-            .current_dir(&self.folder)
-            .envs(self.build.environment.iter().cloned())
-            .stdin(Stdio::null());
+        let mut command = process::shell(script, &self.folder);
+        command.envs(self.build.environment.iter().cloned()).stdin(Stdio::null());
         let pipes = process::capture(&mut command)?;
         let finished = process::run(
             command,

@@ -9,6 +9,8 @@ mod compiler;
 mod ir;
 mod isa;
 mod runtime;
+#[cfg(test)]
+mod tests;
 mod waits;
 
 use std::ffi::{OsStr, OsString};

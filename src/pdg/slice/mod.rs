@@ -44,6 +44,12 @@ enum Place {
 impl Pdg {
     /// One for each request.
     pub fn slices(&self, requests: &[Request]) -> Vec<Slice> {
+        // Without sources, no line can be placed.
+        if self.units.is_empty() {
+            let whole =
+                |it: &Request| Slice { lines: it.covered.clone(), potential: Lines::default() };
+            return requests.iter().map(whole).collect();
+        }
         requests
             .par_chunks(Tests::BITS as usize)
             .flat_map_iter(|it| self.slice_together(it))
@@ -126,7 +132,11 @@ impl Pdg {
     }
 
     /// The statements that decide, however indirectly, whether some output happens.
-    pub fn output_guards(&self) -> HashSet<Location> {
+    pub fn output_guards(&self) -> &HashSet<Location> {
+        self.output_guards.get_or_init(|| self.find_output_guards())
+    }
+
+    fn find_output_guards(&self) -> HashSet<Location> {
         let mut guards = FixedBitSet::with_capacity(self.graph.node_count());
         let mut pending = self.outputs.clone();
         while let Some(node) = pending.pop() {

@@ -14,6 +14,7 @@ mod data;
 mod dialects;
 mod plain;
 mod slices;
+mod stress;
 
 struct Fixture {
     pdg: Pdg,
@@ -23,7 +24,7 @@ struct Fixture {
 /// A line `//- name` starts another file. The first is `main.c`.
 fn fixture(text: &str) -> Fixture {
     let text = format!("main.c\n{text}");
-    let files = text.split("//- ").map(|file| file.split_once('\n').unwrap());
+    let files = text.split("//- ").filter_map(|file| file.split_once('\n'));
     let mut names = BTreeMap::new();
     let mut lexed = BTreeMap::new();
     for (file, source) in files {

@@ -12,6 +12,8 @@ const NEAR_ROWS: usize = 12;
 /// The variables and constants that are used near `site` and visible in it, the nearest first.
 pub fn near<'a>(site: Node, text: &'a str) -> Vec<&'a str> {
     let holds_site = |node: Node| node.byte_range().contains(&site.start_byte());
+    let is_near =
+        |name: Node| name.start_position().row.abs_diff(site.start_position().row) <= NEAR_ROWS;
     let outward = std::iter::successors(Some(site), Node::parent);
     let body = outward.filter(|node| node.kind() == "compound_statement").last();
     let function =
@@ -35,12 +37,11 @@ pub fn near<'a>(site: Node, text: &'a str) -> Vec<&'a str> {
                 });
                 hidden.extend(names.filter(|_| !is_visible).map(|name| &text[name.byte_range()]));
             }
-            "identifier" if is_value(node) => used.push(node),
+            "identifier" if is_near(node) && is_value(node) => used.push(node),
             _ => {}
         }
         pending.extend(children(node));
     }
-    used.retain(|name| name.start_position().row.abs_diff(site.start_position().row) <= NEAR_ROWS);
     used.sort_by_key(|name| name.start_byte().abs_diff(site.start_byte()));
     let names = used.into_iter().map(|name| &text[name.byte_range()]);
     names.filter(|name| hidden.insert(name)).collect()

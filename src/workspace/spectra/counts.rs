@@ -4,7 +4,7 @@
 use super::line_map::LineMap;
 use crate::packed::{Items, Name};
 use crate::pdg::Placements;
-use crate::rank::{Hits, Statement};
+use crate::rank::{Failures, Hits, Statement};
 use crate::results::FIRST_EQUALITY;
 
 /// What one test has in the file.
@@ -28,11 +28,15 @@ pub enum Entry {
     },
 }
 
+/// Covered, sliced and relevant.
+const LAYERS: usize = 3;
+
 pub struct FileCounts {
-    /// To an index into `cells`.
+    /// To an index into `cells` and `tallies`.
     lines: LineMap,
     cells: Vec<Cell>,
-    /// Counts the tests entered, to tell which cells the present one has been through.
+    tallies: Vec<Tally>,
+    /// Counts the tests entered.
     turn: u64,
 }
 
@@ -40,10 +44,18 @@ pub struct FileCounts {
 #[derive(Default)]
 struct Cell {
     line: u32,
-    /// Covered, sliced and relevant, each with the last turn that it was changed in.
-    layers: [(Hits, u64); 3],
+    failing: [Failures; LAYERS],
     /// In order of line and outcome.
     outcomes: Vec<((u32, u32), Hits)>,
+}
+
+/// The part of a statement that every line of every test touches, kept small.
+#[derive(Default)]
+struct Tally {
+    passed: [u32; LAYERS],
+    /// A bit for each layer that the test of this `turn` has been entered in.
+    entered: u32,
+    turn: u64,
 }
 
 impl Entry {
@@ -52,37 +64,34 @@ impl Entry {
         match self {
             Self::AddPassing => hits.passed += 1,
             Self::RemovePassing => hits.passed -= 1,
-            Self::Failing { number, of } => {
-                hits.failing.grow(of);
-                hits.failing.insert(number);
-            }
+            Self::Failing { .. } => self.mark(&mut hits.failing),
+        }
+    }
+
+    fn mark(self, failing: &mut Failures) {
+        if let Self::Failing { number, of } = self {
+            failing.grow(of);
+            failing.insert(number);
         }
     }
 }
 
 impl FileCounts {
     pub fn new(placements: Placements) -> Self {
-        Self { lines: LineMap::new(placements), cells: Vec::new(), turn: 0 }
+        Self { lines: LineMap::new(placements), cells: Vec::new(), tallies: Vec::new(), turn: 0 }
     }
 
     pub fn enter(&mut self, share: Share, entry: Entry, placements: Placements) {
         self.turn += 1;
-        let turn = self.turn;
         // What a slice holds was executed, even if the coverage came from another tool.
-        for (lines, layers) in
-            [(share.covered, 0..1), (share.sliced, 0..3), (share.potential, 2..3)]
-        {
-            for line in lines {
-                let Some(cell) = self.cell(line, placements) else { continue };
-                for (hits, last) in &mut cell.layers[layers.clone()] {
-                    if std::mem::replace(last, turn) != turn {
-                        entry.apply(hits);
-                    }
-                }
-            }
+        if share.covered != share.sliced {
+            self.enter_lines::<0b001>(share.covered, entry, placements);
         }
+        self.enter_lines::<0b111>(share.sliced, entry, placements);
+        self.enter_lines::<0b100>(share.potential, entry, placements);
         for taken in share.branches {
-            let Some(Cell { outcomes, .. }) = self.cell(taken.0, placements) else { continue };
+            let Some(index) = self.index(taken.0, placements) else { continue };
+            let outcomes = &mut self.cells[index].outcomes;
             let place = outcomes.binary_search_by_key(&taken, |it| it.0).unwrap_or_else(|place| {
                 outcomes.insert(place, (taken, Hits::default()));
                 place
@@ -91,31 +100,58 @@ impl FileCounts {
         }
     }
 
-    #[inline]
-    fn cell(&mut self, line: u32, placements: Placements) -> Option<&mut Cell> {
-        let index = self.lines.get(line).or_else(|| self.add(line, placements))?;
-        Some(&mut self.cells[index])
+    /// `IN` has a bit for each layer.
+    fn enter_lines<const IN: u32>(
+        &mut self,
+        lines: Items<u32>,
+        entry: Entry,
+        placements: Placements,
+    ) {
+        let step = if matches!(entry, Entry::AddPassing) { 1 } else { -1 };
+        for line in lines {
+            let Some(index) = self.index(line, placements) else { continue };
+            if let Entry::Failing { .. } = entry {
+                let layers = (0..).zip(&mut self.cells[index].failing);
+                layers.filter(|(layer, _)| IN >> layer & 1 == 1).for_each(|it| entry.mark(it.1));
+                continue;
+            }
+            let tally = &mut self.tallies[index];
+            let entered = if tally.turn == self.turn { tally.entered } else { 0 };
+            (tally.turn, tally.entered) = (self.turn, entered | IN);
+            for (layer, passed) in (0..).zip(&mut tally.passed) {
+                *passed = passed.wrapping_add_signed(step * ((IN & !entered) >> layer & 1) as i32);
+            }
+        }
     }
 
-    fn add(&mut self, line: u32, placements: Placements) -> Option<usize> {
-        let first = placements.statement(line)?;
+    #[inline]
+    fn index(&mut self, line: u32, placements: Placements) -> Option<usize> {
+        self.lines.get(line).or_else(|| Some(self.add(line, placements.statement(line)?)))
+    }
+
+    #[cold]
+    fn add(&mut self, line: u32, first: u32) -> usize {
         let index = self.lines.get(first).unwrap_or_else(|| {
             self.cells.push(Cell { line: first, ..Cell::default() });
+            self.tallies.push(Tally::default());
             self.cells.len() - 1
         });
         self.lines.insert(first, index);
         self.lines.insert(line, index);
-        Some(index)
+        index
     }
 
     /// Those that some test executed, in order. The failing tests go with them.
     pub fn take_statements(&mut self, file: Name) -> Vec<Statement> {
         let take = |hits: &mut Hits| Hits { failing: std::mem::take(&mut hits.failing), ..*hits };
         let exists = |hits: &Hits| hits.passed > 0 || hits.has_failure();
-        let mut cells: Vec<_> = self.cells.iter_mut().collect();
-        cells.sort_by_key(|cell| cell.line);
-        let statement = |cell: &mut Cell| {
-            let [covered, sliced, relevant] = cell.layers.each_mut().map(|(hits, _)| take(hits));
+        let mut cells: Vec<_> = self.cells.iter_mut().zip(&self.tallies).collect();
+        cells.sort_by_key(|(cell, _)| cell.line);
+        let statement = |(cell, tally): (&mut Cell, &Tally)| {
+            let [covered, sliced, relevant] = std::array::from_fn(|layer| Hits {
+                failing: std::mem::take(&mut cell.failing[layer]),
+                passed: tally.passed[layer] as usize,
+            });
             let mut statement =
                 Statement { covered, sliced, relevant, ..Statement::new(file.at(cell.line)) };
             cell.outcomes.retain(|(_, hits)| exists(hits));

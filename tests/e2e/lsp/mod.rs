@@ -6,6 +6,7 @@ mod cold_start;
 mod editing;
 mod folders;
 mod running;
+mod soak;
 mod wire;
 
 use serde_json::{Value, json};
