@@ -1,4 +1,4 @@
-//! An editor with one file open, which watches the first suspect's mark.
+//! An editor with one file open, which watches the fault's mark.
 
 use std::path::Path;
 use std::process::Command;
@@ -8,15 +8,20 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
 use crate::measure::INFORENCE;
+use crate::program::FAULT;
 use crate::wire::{Wire, uri};
 
 const FILE: &str = "src/area_0/module_0.c";
+/// More than the file has, so that no other mark comes to be where the fault was.
+const NEW_LINES: usize = 1000;
 
 pub struct Editor {
     pub wire: Wire,
     document: Value,
     text: String,
-    /// The file's first diagnostic.
+    /// The line of the fault, before any edit.
+    line: u64,
+    /// The fault's diagnostic.
     pub mark: Value,
     edits: usize,
 }
@@ -30,10 +35,12 @@ pub fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
 impl Editor {
     /// Returns when the first diagnostics have come.
     pub fn open(root: &Path) -> Result<Self> {
+        let text = std::fs::read_to_string(root.join(FILE))?;
         let mut editor = Self {
             wire: Wire::start(Command::new(INFORENCE).arg("lsp")),
             document: json!({"uri": uri(&root.join(FILE)), "languageId": "c", "version": 0}),
-            text: std::fs::read_to_string(root.join(FILE))?,
+            line: text.lines().take_while(|line| line.trim() != FAULT[0]).count() as u64,
+            text,
             mark: Value::Null,
             edits: 0,
         };
@@ -50,7 +57,12 @@ impl Editor {
     fn receive(&mut self) -> Result<Value> {
         let message = self.wire.receive().context("the server fell silent")?;
         if message["params"]["uri"] == self.document["uri"] {
-            self.mark = message["params"]["diagnostics"][0].clone();
+            let is_on_fault = |mark: &&Value| {
+                let line = &mark["range"]["start"]["line"];
+                *line == self.line || *line == self.line + NEW_LINES as u64
+            };
+            let mut marks = message["params"]["diagnostics"].as_array().into_iter().flatten();
+            self.mark = marks.find(is_on_fault).context("the fault has no mark")?.clone();
         }
         Ok(message)
     }
@@ -74,10 +86,10 @@ impl Editor {
         }
     }
 
-    /// Adds a line at the top, or takes it away again, and waits for the mark to move.
+    /// Adds lines at the top, or takes them away again, and waits for the mark to move.
     pub fn edit(&mut self) -> Result<()> {
         self.edits += 1;
-        let text = "\n".repeat(self.edits % 2) + &self.text;
+        let text = "//\n".repeat(self.edits % 2 * NEW_LINES) + &self.text;
         let params = json!({"textDocument": self.document, "contentChanges": [{"text": text}]});
         self.wire.send(json!({"method": "textDocument/didChange", "params": params}));
         self.wait_for_another("range")

@@ -1,7 +1,7 @@
 //! `inforence import` and `inforence export`.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -84,14 +84,7 @@ fn import(workspace: &mut Workspace, arguments: &Import) -> Result<()> {
         record.outcome = record.outcome.or(arguments.outcome);
     }
 
-    // Named by content, so that no import replaces a different one.
-    let bytes = jsonl::to_bytes(&found.records)?;
-    let path =
-        project.results().join(format!("import-{}.jsonl", &blake3::hash(&bytes).to_hex()[..12]));
-    project.create_state()?;
-    project::write_atomically(&path, &bytes)?;
-    // It is about the sources as they are, before any edit.
-    let stored = workspace.pin_results();
+    let (path, stored) = workspace.store_import(found.records.clone())?;
 
     let mut page = Page::default();
     let mut say = |line: String| page.line(&[(PLAIN, &line)]);
@@ -168,7 +161,7 @@ fn export(workspace: &mut Workspace, arguments: &Export) -> Result<()> {
     }
     let output = arguments.output.as_deref();
     if arguments.format == Format::Jsonl {
-        return write(output, &jsonl::to_bytes(&records)?);
+        return write(output, |file| jsonl::write(&records, file));
     }
 
     let matrix = Matrix::new(&records);
@@ -185,7 +178,7 @@ fn export(workspace: &mut Workspace, arguments: &Export) -> Result<()> {
         )),
     }
     if arguments.format == Format::Tcm {
-        return write(output, matrix.tcm().as_bytes());
+        return write(output, |file| file.write_all(matrix.tcm().as_bytes()));
     }
     let folder = output.map_or_else(|| workspace.project.state().join("gzoltar"), Path::to_owned);
     fs::create_dir_all(&folder).with_context(|| {
@@ -205,11 +198,16 @@ fn export(workspace: &mut Workspace, arguments: &Export) -> Result<()> {
     page.print()
 }
 
-fn write(output: Option<&Path>, bytes: &[u8]) -> Result<()> {
+fn write(output: Option<&Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     match output {
-        Some(path) => fs::write(path, bytes).with_context(|| {
-            format!("cannot write {}; check that its folder exists and is writable", path.display())
-        }),
-        None => Ok(std::io::stdout().write_all(bytes)?),
+        Some(path) => {
+            fs::File::create(path).and_then(|mut file| fill(&mut file)).with_context(|| {
+                format!(
+                    "cannot write {}; check that its folder exists and is writable",
+                    path.display()
+                )
+            })
+        }
+        None => Ok(fill(&mut io::stdout())?),
     }
 }

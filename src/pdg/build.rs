@@ -3,10 +3,9 @@
 //! Memory shared between functions would need an edge from every writer to every reader. Hubs
 //! keep that linear: writer, hub of the written cell, hub of the read cell, reader.
 
-use std::collections::HashMap;
-
 use petgraph::graph::{DiGraph, NodeIndex};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 
 use super::calls::{self, Site};
@@ -33,7 +32,7 @@ pub fn graph(program: &Program) -> DiGraph<Node, Edge> {
         memory: &memory,
         graph: DiGraph::new(),
         first_node: Vec::new(),
-        hubs: HashMap::new(),
+        hubs: FxHashMap::default(),
     };
     for (body, cfg) in cfgs.iter().enumerate() {
         builder.add_nodes(body, cfg, &sites[body]);
@@ -81,7 +80,7 @@ struct Builder<'a> {
     memory: &'a Memory,
     graph: DiGraph<Node, Edge>,
     first_node: Vec<usize>,
-    hubs: HashMap<Hub, NodeIndex>,
+    hubs: FxHashMap<Hub, NodeIndex>,
 }
 
 impl Builder<'_> {

@@ -3,7 +3,9 @@
 //! A call through a pointer may reach any function whose address is taken and whose parameters
 //! fit the arguments. A function passed to a library is assumed to be called by it.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
 
 use super::library::{self, Model};
 use super::program::{BodyId, Program};
@@ -21,7 +23,7 @@ pub struct Site<'a> {
 /// The call sites of each body.
 pub fn sites<'a>(program: &Program<'a>) -> Vec<Vec<Site<'a>>> {
     let address_taken = address_taken(program);
-    let declared_noreturn: HashSet<_> =
+    let declared_noreturn: FxHashSet<_> =
         program.units.iter().flat_map(|(_, unit)| &unit.never_returning).collect();
     let site = |body, action, call: &'a Call| {
         let mut site =

@@ -1,8 +1,9 @@
 //! The cells of memory that each action reads and writes, and which cells overlap.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use smol_str::SmolStr;
 
@@ -76,7 +77,7 @@ impl Memory {
             program,
             pointers: Pointers::solve(program, sites),
             cells: Vec::new(),
-            ids: HashMap::new(),
+            ids: FxHashMap::default(),
         };
         let accesses: Vec<_> =
             sites.iter().enumerate().map(|(body, sites)| interner.accesses(body, sites)).collect();
@@ -111,7 +112,7 @@ struct Interner<'p> {
     program: &'p Program<'p>,
     pointers: Pointers<'p>,
     cells: Vec<Cell>,
-    ids: HashMap<Identity, CellId>,
+    ids: FxHashMap<Identity, CellId>,
 }
 
 impl Interner<'_> {
@@ -198,7 +199,7 @@ fn find_overlaps(cells: &mut [Cell], written: &BTreeSet<CellId>, pointers: &Poin
     let can_be_pointed_to = |cell: &Identity| {
         cell.direct.as_ref().is_none_or(|(var, _)| pointers.is_address_taken(var))
     };
-    let mut by_var = HashMap::<_, Vec<_>>::new();
+    let mut by_var = FxHashMap::<_, Vec<_>>::default();
     let mut by_class = vec![FixedBitSet::new(); containment.node_count()];
     for &id in written {
         let cell = &cells[id].identity;

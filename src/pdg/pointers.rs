@@ -3,10 +3,11 @@
 //! Memory falls into classes. Whatever one pointer may point to is one class, wherever and
 //! whenever it is used.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::calls::Site;
@@ -45,9 +46,9 @@ pub struct Pointers<'p> {
     program: &'p Program<'p>,
     classes: UnionFind<Class>,
     links: Vec<BTreeMap<Link, Class>>,
-    variables: HashMap<Var, Class>,
-    address_taken: HashSet<Var>,
-    address_taken_members: HashSet<SmolStr>,
+    variables: FxHashMap<Var, Class>,
+    address_taken: FxHashSet<Var>,
+    address_taken_members: FxHashSet<SmolStr>,
 }
 
 impl<'p> Pointers<'p> {
@@ -56,9 +57,9 @@ impl<'p> Pointers<'p> {
             program,
             classes: UnionFind::new_empty(),
             links: Vec::new(),
-            variables: HashMap::new(),
-            address_taken: HashSet::new(),
-            address_taken_members: HashSet::new(),
+            variables: FxHashMap::default(),
+            address_taken: FxHashSet::default(),
+            address_taken_members: FxHashSet::default(),
         };
         for (body, sites) in sites.iter().enumerate() {
             for action in &program.function(body).actions {
@@ -189,7 +190,7 @@ impl<'p> Pointers<'p> {
     /// Callers outside the project may pass the same pointer wherever the type fits.
     fn connect_uncalled(&mut self, sites: &[Vec<Site>]) {
         let called: BTreeSet<_> = sites.iter().flatten().flat_map(|site| &site.callees).collect();
-        let mut first_of_type = HashMap::new();
+        let mut first_of_type = FxHashMap::default();
         for body in (0..sites.len()).filter(|body| !called.contains(body)) {
             let function = self.program.function(body);
             for index in 1..=function.parameter_count {

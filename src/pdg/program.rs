@@ -1,8 +1,8 @@
 //! All files as one program: which function or variable a name means, with `static` respected.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::shape::{Shape, Typedefs};
@@ -35,11 +35,12 @@ struct Definition<T> {
 pub struct Program<'a> {
     pub units: &'a [(FileName, Arc<Unit>)],
     pub bodies: Vec<Body<'a>>,
-    functions: HashMap<&'a str, Vec<Definition<BodyId>>>,
-    globals: HashMap<&'a str, Vec<Definition<Shape>>>,
+    /// The definitions of a name are in order of unit.
+    functions: FxHashMap<&'a str, Vec<Definition<BodyId>>>,
+    globals: FxHashMap<&'a str, Vec<Definition<Shape>>>,
     /// Members are known by name alone. This is what those of one name that a unit sees have in common.
-    members: Vec<HashMap<&'a str, Shape>>,
-    union_members: HashSet<&'a str>,
+    members: Vec<FxHashMap<&'a str, Shape>>,
+    union_members: FxHashSet<&'a str>,
     typedefs: Typedefs<'a>,
 }
 
@@ -48,13 +49,13 @@ impl<'a> Program<'a> {
         let mut program = Self {
             units,
             bodies: Vec::new(),
-            functions: HashMap::new(),
-            globals: HashMap::new(),
+            functions: FxHashMap::default(),
+            globals: FxHashMap::default(),
             members: Vec::new(),
-            union_members: HashSet::new(),
+            union_members: FxHashSet::default(),
             typedefs: Typedefs::new(units.iter().map(|(_, unit)| &**unit)),
         };
-        let by_name: HashMap<_, _> = units.iter().map(|(name, unit)| (name, unit)).collect();
+        let by_name: FxHashMap<_, _> = units.iter().map(|(name, unit)| (name, unit)).collect();
         for (unit, (_, parsed)) in units.iter().enumerate() {
             for function in &parsed.functions {
                 let definition =
@@ -71,7 +72,7 @@ impl<'a> Program<'a> {
                 };
                 program.globals.entry(&variable.name).or_default().push(definition);
             }
-            let mut members = HashMap::new();
+            let mut members = FxHashMap::default();
             for field in parsed
                 .includes
                 .iter()
@@ -152,16 +153,22 @@ impl<'a> Program<'a> {
         definitions: Option<&'d Vec<Definition<T>>>,
     ) -> Vec<&'d Definition<T>> {
         let here = self.bodies[from].unit;
+        let definitions = definitions.map_or(&[][..], Vec::as_slice);
+        // Thousands of files may each have a `static` of one name.
+        let own = definitions[definitions.partition_point(|it| it.unit < here)..].iter();
+        let own: Vec<_> = own.take_while(|it| it.unit == here).collect();
+        if !own.is_empty() {
+            return own;
+        }
         let includes = |outer: usize, inner: usize| {
             self.units[outer].1.includes.contains(&self.units[inner].0)
         };
         let distance = |definition: &Definition<T>| {
             let unit = definition.unit;
-            [unit == here, includes(here, unit), !definition.is_static, includes(unit, here)]
+            [includes(here, unit), !definition.is_static, includes(unit, here)]
                 .iter()
                 .position(|&holds| holds)
         };
-        let definitions = definitions.map_or(&[][..], Vec::as_slice);
         let nearest = definitions.iter().filter_map(distance).min();
         definitions
             .iter()

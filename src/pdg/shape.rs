@@ -1,6 +1,6 @@
 //! What is known of a value's type, with `typedef`s seen through.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use crate::syntax::ir::{Type, Unit};
 
@@ -54,11 +54,11 @@ impl Shape {
     }
 }
 
-pub struct Typedefs<'a>(HashMap<&'a str, Vec<&'a Type>>);
+pub struct Typedefs<'a>(FxHashMap<&'a str, Vec<&'a Type>>);
 
 impl<'a> Typedefs<'a> {
     pub fn new(units: impl Iterator<Item = &'a Unit>) -> Self {
-        let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
+        let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (name, meaning) in units.flat_map(|unit| &unit.typedefs) {
             let meanings = by_name.entry(name.as_str()).or_default();
             // Different programs may give one name different meanings; a few show what is common.

@@ -22,7 +22,7 @@ use crate::text;
 
 const LONGEST_LINE: usize = 128 << 20;
 const BLOCK_SIZE: u64 = 512 << 10;
-const RECORDS_AT_ONCE: usize = 256;
+const RECORDS_AT_ONCE: usize = 64;
 
 /// The records of a file's lines, by the hash of each.
 pub type Known = FxHashMap<u128, Record>;
@@ -191,22 +191,20 @@ fn record(line: &str) -> Result<Record, String> {
     Ok(record)
 }
 
-pub fn write<'a>(
-    records: impl IntoIterator<Item = &'a Record>,
-    output: &mut dyn Write,
-) -> io::Result<()> {
-    let line = |record: &&Record| {
-        let mut line = serde_json::to_vec(record)?;
-        line.push(b'\n');
-        Ok(line)
+pub fn write(records: &[Record], output: &mut dyn Write) -> io::Result<()> {
+    // The buffers are used again, since fresh memory costs more than filling it.
+    let mut buffers = vec![Vec::new(); 2 * rayon::current_num_threads()];
+    let fill = |(records, buffer): (&[Record], &mut Vec<u8>)| {
+        let line =
+            |record| serde_json::to_writer(&mut *buffer, record).map(|()| buffer.push(b'\n'));
+        records.iter().try_for_each(line)
     };
-    for batch in Vec::from_iter(records).chunks(RECORDS_AT_ONCE) {
-        output.write_all(&batch.par_iter().map(line).collect::<io::Result<Vec<_>>>()?.concat())?;
+    for batch in records.chunks(buffers.len() * RECORDS_AT_ONCE) {
+        batch.par_chunks(RECORDS_AT_ONCE).zip(&mut buffers).try_for_each(fill)?;
+        for buffer in &mut buffers {
+            output.write_all(buffer)?;
+            buffer.clear();
+        }
     }
     Ok(())
-}
-
-pub fn to_bytes<'a>(records: impl IntoIterator<Item = &'a Record>) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    write(records, &mut bytes).map(|()| bytes)
 }

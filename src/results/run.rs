@@ -1,11 +1,12 @@
 //! The result files that `run` owns. Every other one is the user's.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::{Record, jsonl, store};
+use super::{Record, Store, jsonl, store};
 use crate::project::{self, Project};
 
 const WHOLE_RUN: &str = "run.jsonl";
@@ -65,12 +66,11 @@ impl RunFile {
         Ok(())
     }
 
-    pub fn store(self, records: &[Record]) -> Result<()> {
-        let all: BTreeMap<_, _> =
-            self.earlier.iter().chain(records).map(|record| (&record.test, record)).collect();
-        // Some file systems tell of a full disk only now.
-        project::replace_file(&self.path, |file| {
-            jsonl::write(all.into_values(), file).and_then(|()| file.sync_data())
-        })
+    pub fn write(self, records: Vec<Record>, store: &mut Store) -> Result<()> {
+        let all = self.earlier.into_iter().chain(records).map(|it| (it.test.clone(), it));
+        let all = Vec::from_iter(BTreeMap::from_iter(all).into_values());
+        // Some file systems tell of a full disk only when asked to finish.
+        let fill = |file: &mut File| jsonl::write(&all, file).and_then(|()| file.sync_data());
+        project::replace_file(&self.path, fill).map(|()| store.remember(self.path, all))
     }
 }

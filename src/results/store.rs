@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
-use super::{ResultFile, jsonl};
+use super::{Record, ResultFile, jsonl};
 use crate::exchange::{self, Batch, Options, input};
 use crate::project::Project;
 use crate::stamp::Stamp;
@@ -51,9 +51,8 @@ impl Store {
         let mut entries: Vec<_> = entries.into_iter().map(with_last).collect();
         let changed = entries.iter_mut().filter(|(read, entry)| read.stamps != entry.stamps);
         Vec::from_iter(changed).into_par_iter().for_each(|(read, Entry { path, stamps, .. })| {
-            let identity = format!("{:?}{stamps:?}", path.file_name());
-            let key = blake3::hash(identity.as_bytes()).to_hex()[..20].to_owned();
-            read.file = Arc::new(ResultFile { key, ..read_file(project, path, &mut read.lines) });
+            let file = read_file(project, path, &mut read.lines);
+            read.file = Arc::new(ResultFile { key: key(path, stamps), ..file });
             read.stamps.clone_from(stamps);
         });
         let mut files: Vec<_> = entries.iter().map(|(read, _)| read.file.clone()).collect();
@@ -61,6 +60,18 @@ impl Store {
         exchange::names::reconcile(&mut files);
         files
     }
+
+    /// Spares reading back a file that was just written with these records.
+    pub fn remember(&mut self, path: PathBuf, records: Vec<Record>) {
+        let stamps = Vec::from_iter(Stamp::at(&path));
+        let file = Arc::new(ResultFile { key: key(&path, &stamps), records, problems: Vec::new() });
+        self.files.insert(path, Read { stamps, file, ..Read::default() });
+    }
+}
+
+fn key(path: &Path, stamps: &[Stamp]) -> String {
+    let identity = format!("{:?}{stamps:?}", path.file_name());
+    blake3::hash(identity.as_bytes()).to_hex()[..20].to_owned()
 }
 
 /// Oldest first; entries of one age in order of name.
@@ -121,7 +132,9 @@ mod tests {
     }
 
     fn json(results: &ResultFile) -> String {
-        String::from_utf8(jsonl::to_bytes(&results.records).unwrap()).unwrap()
+        let mut bytes = Vec::new();
+        jsonl::write(&results.records, &mut bytes).unwrap();
+        String::from_utf8(bytes).unwrap()
     }
 
     #[test]

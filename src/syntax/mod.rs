@@ -13,9 +13,11 @@ mod repair;
 mod token;
 mod tree;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::ir::{Span, Unit};
 use self::lex::Piece;
@@ -34,12 +36,12 @@ impl Lexed {
 /// The files that an `#include` can name.
 pub struct Includable {
     files: BTreeMap<FileName, Arc<Lexed>>,
-    by_base_name: HashMap<String, Vec<FileName>>,
+    by_base_name: FxHashMap<String, Vec<FileName>>,
 }
 
 impl Includable {
     pub fn new(files: BTreeMap<FileName, Arc<Lexed>>) -> Self {
-        let mut by_base_name: HashMap<_, Vec<_>> = HashMap::new();
+        let mut by_base_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for file in files.keys() {
             by_base_name.entry(base_name(file).to_owned()).or_default().push(file.clone());
         }
@@ -84,7 +86,7 @@ pub fn parse(file: &FileName, lexed: &Lexed, project: &Includable) -> Unit {
             .collect(),
         ..Unit::default()
     };
-    let (mut seen_functions, mut seen_declarations) = (HashSet::new(), HashSet::new());
+    let (mut seen_functions, mut seen_declarations) = (FxHashSet::default(), FxHashSet::default());
     for (number, variant) in preprocessed.variants.iter().enumerate() {
         let outline = outline::outline(&repair::strip_attributes(variant));
         for definition in outline.functions {

@@ -25,6 +25,8 @@ pub struct Tree {
     tree: tree_sitter::Tree,
     text: String,
     lines: Vec<u32>,
+    /// If not, the search for them is spared.
+    pub may_have_members: bool,
 }
 
 impl Tree {
@@ -50,6 +52,8 @@ impl Tree {
             tree: parse_text(&text),
             text,
             lines: tokens.iter().map(|token| token.line).collect(),
+            may_have_members: (tokens.split(Token::is_tag).skip(1))
+                .any(|after| after.iter().take(3).any(|token| token.is("{"))),
         }
     }
 

@@ -11,6 +11,7 @@ mod spectra;
 mod status;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -26,9 +27,9 @@ pub use self::sources::{Sources, Text};
 pub use self::status::{Status, Tally};
 use crate::config::Config;
 use crate::location::FileName;
-use crate::project::{CONFIG_FILE, Project};
+use crate::project::{self, CONFIG_FILE, Project};
 use crate::rank::{self, Method, Ranking, Spectra};
-use crate::results::{self, Record, Store};
+use crate::results::{self, Record, Store, jsonl};
 use crate::stamp::Stamp;
 
 /// Remembers what it has read and parsed, so each call costs only what changed since the last.
@@ -89,9 +90,18 @@ impl Workspace {
         Found { current: self.sources(&mentioned), mentioned, files }
     }
 
-    /// Ties new results to the sources as they are. Returns each test's record, as it is stored.
-    pub fn pin_results(&mut self) -> Vec<Record> {
-        results::merge(self.find().records(&Revisions::of(&self.project)))
+    /// Stores other tools' records as being about the sources as they are. Returns their file,
+    /// and what is now stored of each test.
+    pub fn store_import(&mut self, records: Vec<Record>) -> Result<(PathBuf, Vec<Record>)> {
+        self.project.create_state()?;
+        let mut bytes = Vec::new();
+        jsonl::write(&records, &mut bytes)?;
+        // Named by content, so that no import replaces a different one.
+        let name = format!("import-{}.jsonl", &blake3::hash(&bytes).to_hex()[..12]);
+        let path = self.project.results().join(name);
+        project::write_atomically(&path, &bytes)?;
+        self.store.remember(path.clone(), records);
+        Ok((path, results::merge(self.find().records(&Revisions::of(&self.project)))))
     }
 
     /// The stored results, and how they map onto the sources on disk.
@@ -140,8 +150,7 @@ impl Workspace {
         let revisions = Revisions::of(&self.project);
         revisions.store(&sources)?;
         merger::add_static_slices(records.iter_mut(), &self.parse(sources).pdg);
-        file.store(&records)?;
-        drop(records);
+        file.write(records, &mut self.store)?;
 
         let files = self.store.read(&self.project);
         let in_use = files

@@ -1,8 +1,8 @@
 //! Macro definitions and their expansion.
 
-use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::syntax::lex::{self, Piece};
@@ -69,9 +69,9 @@ pub struct Change {
 }
 
 pub struct Macros {
-    guessed: HashMap<SmolStr, Arc<Macro>>,
+    guessed: FxHashMap<SmolStr, Arc<Macro>>,
     /// Definitions from other arms, used only by code that is itself in such an arm.
-    unguessed: HashMap<SmolStr, Arc<Macro>>,
+    unguessed: FxHashMap<SmolStr, Arc<Macro>>,
     use_unguessed: bool,
     undo_log: Vec<Change>,
     expanding: Vec<SmolStr>,
@@ -87,7 +87,7 @@ impl Macros {
         });
         Self {
             guessed: guessed.collect(),
-            unguessed: HashMap::new(),
+            unguessed: FxHashMap::default(),
             use_unguessed: false,
             undo_log: Vec::new(),
             expanding: Vec::new(),

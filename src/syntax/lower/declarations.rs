@@ -80,6 +80,9 @@ pub fn typedefs(tree: &Tree) -> Vec<(SmolStr, Type)> {
 
 pub fn fields(tree: &Tree) -> Vec<Field> {
     let mut fields = Vec::new();
+    if !tree.may_have_members {
+        return fields;
+    }
     for (capture, is_in_union) in [("member", false), ("union_member", true)] {
         for member in tree.captures(&tree::FIELDS, capture, None) {
             let declared = declarators(tree, member).into_iter();

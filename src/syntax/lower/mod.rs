@@ -5,8 +5,7 @@ mod declarations;
 mod expressions;
 mod statements;
 
-use std::collections::HashMap;
-
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use tree_sitter::Node;
 
@@ -40,9 +39,7 @@ pub fn function(definition: &Definition, fields: &mut Vec<Field>) -> Function {
     let items: Vec<_> =
         capture("body").into_iter().take(1).flat_map(tree::children).chain(after_body).collect();
     let statements = lowering.block(|this| items.into_iter().for_each(|item| this.statement(item)));
-    if body.iter().any(Token::is_tag) {
-        fields.extend(declarations::fields(&tree));
-    }
+    fields.extend(declarations::fields(&tree));
     Function {
         name: name.text.clone(),
         is_static: specifiers.iter().any(|token| token.is("static")),
@@ -82,7 +79,7 @@ struct Lowering<'t> {
     tree: &'t Tree,
     function: Function,
     is_file_scope: bool,
-    scopes: Vec<HashMap<SmolStr, Root>>,
+    scopes: Vec<FxHashMap<SmolStr, Root>>,
     /// The block being built.
     statements: Vec<Stmt>,
     /// The action being built.
@@ -98,7 +95,7 @@ impl<'t> Lowering<'t> {
             tree,
             function: Function { variables: vec![Variable::default()], ..Function::default() },
             is_file_scope: false,
-            scopes: vec![HashMap::new()],
+            scopes: vec![FxHashMap::default()],
             statements: Vec::new(),
             action: Action::default(),
             full_expression: None,
@@ -114,7 +111,7 @@ impl<'t> Lowering<'t> {
     }
 
     fn scope<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
-        self.scopes.push(HashMap::new());
+        self.scopes.push(FxHashMap::default());
         let built = build(self);
         self.scopes.pop();
         built
