@@ -1,5 +1,6 @@
 //! A ranking, and all that is said of each suspect.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::spectra::{Counts, Failures, Link, Spectra, StatementId};
@@ -86,32 +87,36 @@ impl Ranking {
                 chain.steps.iter().zip(&chain.effects).map(|(&id, &effect)| (id, (index, effect))),
             );
         }
-        let (all, mut suspects) = (spectra.totals(), Vec::new());
-        let mut positions = vec![None; spectra.statements.len()];
+        let (mut placed, mut positions) = (Vec::new(), vec![None; spectra.statements.len()]);
         for (score, tie) in ties {
-            let (rank, worst_rank) = (suspects.len() + 1, suspects.len() + tie.len());
+            let ranks = (placed.len() + 1, placed.len() + tie.len());
             for id in tie {
-                let statement = &spectra.statements[id];
-                let (covered, sliced) = (statement.covered.counts(), statement.sliced.counts());
-                let branch = blend::telling(&statement.branches, covered, all);
-                positions[id] = Some(suspects.len());
-                suspects.push(Suspect {
-                    id,
-                    rank,
-                    worst_rank,
-                    score,
-                    covered,
-                    sliced,
-                    relevant: statement.relevant.counts(),
-                    branch,
-                    equality: blend::telling(&statement.equalities, branch.unwrap_or(covered), all),
-                    repair: repairs::best(statement, all).cloned().map(Box::new),
-                    relevance: options.entropy.relevance(sliced, all),
-                    effect: in_chain.get(&id).and_then(|&(_, effect)| effect),
-                    chain: in_chain.get(&id).map(|&(index, _)| index),
-                });
+                positions[id] = Some(placed.len());
+                placed.push((id, ranks, score));
             }
         }
+        let all = spectra.totals();
+        let suspect = |(id, (rank, worst_rank), score): (StatementId, _, _)| {
+            let statement = &spectra.statements[id];
+            let (covered, sliced) = (statement.covered.counts(), statement.sliced.counts());
+            let branch = blend::telling(&statement.branches, covered, all);
+            Suspect {
+                id,
+                rank,
+                worst_rank,
+                score,
+                covered,
+                sliced,
+                relevant: statement.relevant.counts(),
+                branch,
+                equality: blend::telling(&statement.equalities, branch.unwrap_or(covered), all),
+                repair: repairs::best(statement, all).cloned().map(Box::new),
+                relevance: options.entropy.relevance(sliced, all),
+                effect: in_chain.get(&id).and_then(|&(_, effect)| effect),
+                chain: in_chain.get(&id).map(|&(index, _)| index),
+            }
+        };
+        let suspects = placed.into_par_iter().map(suspect).collect();
         Self { method, suspects, chains, groups, positions, ways }
     }
 

@@ -8,7 +8,7 @@ use crate::rank::{Failures, Hits, Statement};
 use crate::results::FIRST_EQUALITY;
 
 /// What one test has in the file.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Share<'a> {
     pub covered: Items<'a, u32>,
     /// The test's coverage, if it has no slice.

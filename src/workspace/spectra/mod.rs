@@ -20,7 +20,9 @@ use crate::rank::{Column, Spectra, Statement};
 use crate::results::Record;
 
 /// So many tests are sorted by file before any is counted. It bounds the memory that this takes.
-const TESTS_AT_ONCE: usize = 1024;
+const TESTS_AT_ONCE: usize = 512;
+
+type Shares<'a> = FxHashMap<Name, Share<'a>>;
 
 /// Remembers the last evidence, so that new spectra cost only the passing tests that changed and
 /// the failing ones.
@@ -36,8 +38,9 @@ impl Builder {
         let (tests, pdg) = (evidence.usable(), &*evidence.code.pdg);
         self.update(evidence);
         let failing: Vec<_> = tests.iter().copied().filter(|test| test.has_failed()).collect();
-        let entry = |(number, &test)| (test, Entry::Failing { number, of: failing.len() });
-        self.enter(&Vec::from_iter(failing.iter().enumerate().map(entry)), pdg);
+        self.enter(&Vec::from_iter(0..failing.len()), pdg, |&number| {
+            vec![(shares(failing[number]), Entry::Failing { number, of: failing.len() })]
+        });
 
         let mut files: Vec<_> = self.files.iter_mut().collect();
         files.sort_by_key(|(name, _)| **name);
@@ -81,17 +84,32 @@ impl Builder {
 
         gone.values().for_each(|test| self.linker.remove(test));
         new.iter().for_each(|test| self.linker.add(test));
-        let removals = gone.into_values().map(|test| (test, Entry::RemovePassing));
-        let changes = removals.chain(new.into_iter().map(|test| (test, Entry::AddPassing)));
-        self.enter(&Vec::from_iter(changes.filter(|(test, _)| !test.has_failed())), pdg);
+        let passing = |test: &&Record| !test.has_failed();
+        let mut changes =
+            Vec::from_iter(new.into_iter().map(|new| [gone.remove(&new.test), Some(new)]));
+        changes.extend(gone.into_values().map(|old| [Some(old), None]));
+        self.enter(&changes, pdg, |change| {
+            let [mut old, mut new] =
+                change.map(|test| test.filter(passing).map(shares).unwrap_or_default());
+            // A new failure can narrow every passing slice, but mostly in few files.
+            old.retain(|name, share| new.get(name) != Some(share) || new.remove(name).is_none());
+            vec![(old, Entry::RemovePassing), (new, Entry::AddPassing)]
+        });
         self.counted = Some(evidence.clone());
     }
 
-    fn enter(&mut self, tests: &[(&Record, Entry)], pdg: &Pdg) {
+    /// `entries` says what each of the `tests` adds or takes away.
+    fn enter<'a, T: Sync>(
+        &mut self,
+        tests: &[T],
+        pdg: &Pdg,
+        entries: impl Fn(&T) -> Vec<(Shares<'a>, Entry)> + Sync,
+    ) {
         for tests in tests.chunks(TESTS_AT_ONCE) {
             let mut by_file = FxHashMap::<_, Vec<_>>::default();
-            for &(test, entry) in tests {
-                for (name, share) in shares(test) {
+            let entries: Vec<_> = tests.par_iter().flat_map_iter(&entries).collect();
+            for (shares, entry) in entries {
+                for (name, share) in shares {
                     by_file.entry(name).or_default().push((share, entry));
                 }
             }
@@ -107,9 +125,9 @@ impl Builder {
     }
 }
 
-fn shares(test: &Record) -> FxHashMap<Name, Share<'_>> {
-    let mut shares = FxHashMap::<_, Share>::default();
-    shares.reserve(test.files().count());
+fn shares(test: &Record) -> Shares<'_> {
+    let mut shares = Shares::default();
+    shares.reserve(test.covered.iter().flat_map(Lines::names).count());
     let sliced = test.slice.as_ref().or(test.covered.as_ref());
     for (name, lines) in test.covered.iter().flat_map(Lines::files) {
         shares.entry(name).or_default().covered = lines;
