@@ -26,7 +26,7 @@ pub fn latencies() -> Result<()> {
     measure(copy.path(), &keep_coverage_alone(copy.path())?)
 }
 
-/// Returns the file of a passing test.
+/// Returns the file of a failing test.
 fn keep_coverage_alone(root: &Path) -> Result<PathBuf> {
     let results = fs::read_to_string(root.join(RESULTS))?;
     fs::remove_file(root.join(RESULTS))?;
@@ -36,11 +36,11 @@ fn keep_coverage_alone(root: &Path) -> Result<PathBuf> {
             json!({"test": it["test"], "outcome": it["outcome"], "covered": it["covered"]});
         let path = root.join(RESULTS).with_file_name(format!("{number}.jsonl"));
         fs::write(&path, record.to_string())?;
-        Ok((it["outcome"] == "pass").then_some(path))
+        Ok((it["outcome"] == "fail").then_some(path))
     };
     let lines = Vec::from_iter(results.lines());
     let paths: Result<Vec<_>> = lines.into_par_iter().enumerate().map(write).collect();
-    paths?.into_iter().flatten().next().context("no test passes")
+    paths?.into_iter().flatten().next().context("no test fails")
 }
 
 /// The median time to the first diagnostics in seconds, and the most memory in megabytes.
@@ -60,11 +60,11 @@ fn start(root: &Path) -> Result<(f64, f64)> {
 fn measure(root: &Path, path: &Path) -> Result<()> {
     let (time, memory) = start(root)?;
     println!("    start to first diagnostics   {time:>6.2} s, {memory:.0} MB");
-    let passing = fs::read_to_string(path)?;
-    let failing = passing.replacen(r#""outcome":"pass""#, r#""outcome":"fail""#, 1);
+    let failing = fs::read_to_string(path)?;
+    let passing = failing.replacen(r#""outcome":"fail""#, r#""outcome":"pass""#, 1);
     let (mut editor, draft) = (Editor::open(root)?, tempfile::tempdir_in(root.join(".."))?);
     let [mut refreshes, mut edits, mut hovers, mut hints] = [const { Vec::new() }; 4];
-    for (change, text) in [failing, passing].iter().cycle().take(2 * CHANGES).enumerate() {
+    for (change, text) in [passing, failing].iter().cycle().take(2 * CHANGES).enumerate() {
         // The old file outlives the clock, since freeing its blocks is no work of the server's.
         let (_old, new) = (fs::File::open(path)?, draft.path().join("new"));
         fs::write(&new, text)?;

@@ -85,8 +85,8 @@ mod tests {
     #[test]
     fn with_observations_only_they_count() {
         let mut spectra = diamond();
-        spectra.statements[3].predecessors[0].is_observed = true;
-        spectra.statements[5].predecessors[1].is_observed = true;
+        std::sync::Arc::make_mut(&mut spectra.statements[3].predecessors)[0].is_observed = true;
+        std::sync::Arc::make_mut(&mut spectra.statements[5].predecessors)[1].is_observed = true;
         assert_eq!(path_from(&spectra, 2), [2, 4, 6]);
     }
 

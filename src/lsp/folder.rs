@@ -54,7 +54,10 @@ impl Folder {
             return;
         }
         // Without results there is nothing to show, so a large tree is not even read.
-        let view = self.watch.saw_results().then(|| self.view(session, settings));
+        let view = self.watch.results().map(|results| {
+            self.workspace.expect_results(results);
+            self.view(session, settings)
+        });
         let (view, problems) = match view.transpose() {
             Ok(view) => {
                 let problems = view.iter().flat_map(View::problems).collect();

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
@@ -25,7 +26,7 @@ pub struct Watch {
 
 #[derive(Default, PartialEq)]
 struct Seen {
-    results: Vec<results::Entry>,
+    results: Arc<[results::Entry]>,
     others: Vec<Option<Stamp>>,
 }
 
@@ -83,7 +84,8 @@ impl Watch {
         std::mem::replace(&mut self.seen, now) != self.seen
     }
 
-    pub fn saw_results(&self) -> bool {
-        !self.seen.results.is_empty()
+    /// Those of the last look, if there were any.
+    pub fn results(&self) -> Option<Arc<[results::Entry]>> {
+        Some(self.seen.results.clone()).filter(|results| !results.is_empty())
     }
 }

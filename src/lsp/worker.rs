@@ -16,7 +16,7 @@ use super::session::Session;
 use crate::project::Project;
 
 /// A burst of events gets this long to finish.
-const SETTLE: Duration = Duration::from_millis(10);
+const SETTLE: Duration = Duration::from_millis(5);
 const POLL: Duration = Duration::from_secs(1);
 
 pub enum Event {

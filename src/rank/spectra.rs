@@ -3,6 +3,8 @@
 //! Most methods need only [`Hits`], which are small and can be kept current test by test. Whole
 //! columns are fetched for the statements that need them.
 
+use std::sync::Arc;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
@@ -76,7 +78,7 @@ pub struct Statement {
     /// How fault-prone it was thought to be before any test ran; 0 for no opinion.
     pub prior: f64,
     /// In order. Filled in for the statements that a failing test executed.
-    pub predecessors: Vec<Link>,
+    pub predecessors: Arc<[Link]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,7 +113,7 @@ impl Statement {
             shows_failure: false,
             is_criterion: false,
             prior: 0.0,
-            predecessors: Vec::new(),
+            predecessors: Arc::default(),
         }
     }
 }
@@ -146,7 +148,7 @@ impl Spectra {
 
     /// Whether any dependence was seen to happen, and is not merely possible.
     pub fn has_observations(&self) -> bool {
-        self.statements.iter().flat_map(|it| &it.predecessors).any(|link| link.is_observed)
+        self.statements.iter().flat_map(|it| &*it.predecessors).any(|link| link.is_observed)
     }
 
     pub fn find(&self, location: &Location) -> Option<StatementId> {

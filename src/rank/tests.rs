@@ -44,7 +44,7 @@ pub fn spectra(failing: &str, columns: &[&str], edges: &[(u32, u32)]) -> Spectra
             covered: hits(&failing, bits),
             sliced: hits(&failing, bits),
             relevant: hits(&failing, bits),
-            predecessors,
+            predecessors: predecessors.into(),
             ..Statement::new(Location::new("a.c", line))
         }
     });

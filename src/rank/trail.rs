@@ -37,7 +37,7 @@ impl Ways {
             // A path is believable when it stays in the failing slices and among the suspects.
             let outside_slices = 1.0 - statements[to].sliced.counts().failed as f64 / failed as f64;
             let onward = costs[to] + 0.5 + innocence[to] + 4.0 * outside_slices;
-            for link in &statements[to].predecessors {
+            for link in &*statements[to].predecessors {
                 let indirection = if link.kind.carries_data() { 0.0 } else { 0.5 };
                 let guesswork = if has_observations && !link.is_observed { 4.0 } else { 0.0 };
                 let cost = onward + indirection + guesswork;

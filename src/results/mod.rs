@@ -55,5 +55,5 @@ pub fn mentioned<'a>(records: impl ParallelIterator<Item = &'a Record>) -> BTree
         record.files().for_each(|name| _ = names.insert(name));
         names
     });
-    names.flatten_iter().map(|name| FileName::clone(&name)).collect()
+    FxHashSet::from_par_iter(names.flatten_iter()).iter().map(|it| FileName::clone(it)).collect()
 }

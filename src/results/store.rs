@@ -1,6 +1,6 @@
 //! Reads the results folder, and reads again only the files that changed.
 
-use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::{Record, ResultFile, jsonl};
 use crate::exchange::{self, Batch, Options, input};
@@ -26,7 +27,9 @@ pub struct Entry {
 
 #[derive(Default)]
 pub struct Store {
-    files: HashMap<PathBuf, Read>,
+    files: FxHashMap<OsString, Read>,
+    /// A listing that has just been made, for the next reading to use.
+    pub listed: Option<Arc<[Entry]>>,
 }
 
 #[derive(Default)]
@@ -39,16 +42,17 @@ struct Read {
 impl Store {
     /// Oldest first.
     pub fn read(&mut self, project: &Project) -> Vec<Arc<ResultFile>> {
-        let entries = match list(project) {
+        let entries = match self.listed.take().map_or_else(|| list(project), Ok) {
             Ok(entries) => entries,
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Vec::new(),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Arc::default(),
             Err(cause) => {
                 let problem = format!("cannot list {}: {cause}", project.results().display());
                 return vec![Arc::new(ResultFile::unreadable(problem))];
             }
         };
-        let with_last = |entry: Entry| (self.files.remove(&entry.path).unwrap_or_default(), entry);
-        let mut entries: Vec<_> = entries.into_iter().map(with_last).collect();
+        let with_last =
+            |entry: &Entry| self.files.remove(entry.path.as_os_str()).unwrap_or_default();
+        let mut entries: Vec<_> = entries.iter().map(with_last).zip(&*entries).collect();
         let changed = entries.iter_mut().filter(|(read, entry)| read.stamps != entry.stamps);
         Vec::from_iter(changed).into_par_iter().for_each(|(read, Entry { path, stamps, .. })| {
             let file = read_file(project, path, &mut read.lines);
@@ -56,7 +60,8 @@ impl Store {
             read.stamps.clone_from(stamps);
         });
         let mut files: Vec<_> = entries.iter().map(|(read, _)| read.file.clone()).collect();
-        self.files = entries.into_iter().map(|(read, entry)| (entry.path, read)).collect();
+        self.files =
+            entries.into_iter().map(|(read, entry)| (entry.path.clone().into(), read)).collect();
         exchange::names::reconcile(&mut files);
         files
     }
@@ -65,7 +70,7 @@ impl Store {
     pub fn remember(&mut self, path: PathBuf, records: Vec<Record>) {
         let stamps = Vec::from_iter(Stamp::at(&path));
         let file = Arc::new(ResultFile { key: key(&path, &stamps), records, problems: Vec::new() });
-        self.files.insert(path, Read { stamps, file, ..Read::default() });
+        self.files.insert(path.into(), Read { stamps, file, ..Read::default() });
     }
 }
 
@@ -75,7 +80,7 @@ fn key(path: &Path, stamps: &[Stamp]) -> String {
 }
 
 /// Oldest first; entries of one age in order of name.
-pub fn list(project: &Project) -> io::Result<Vec<Entry>> {
+pub fn list(project: &Project) -> io::Result<Arc<[Entry]>> {
     let found = fs::read_dir(project.results())?.collect::<io::Result<Vec<_>>>()?;
     let entry = |found: &fs::DirEntry| {
         let path = found.path();
@@ -86,7 +91,7 @@ pub fn list(project: &Project) -> io::Result<Vec<Entry>> {
     };
     let mut entries: Vec<_> = found.par_iter().filter_map(entry).collect();
     entries.sort_by(|a, b| (a.modified, a.path.as_os_str()).cmp(&(b.modified, b.path.as_os_str())));
-    Ok(entries)
+    Ok(entries.into())
 }
 
 pub(super) fn read_file(project: &Project, path: &Path, known: &mut jsonl::Known) -> ResultFile {

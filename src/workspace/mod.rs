@@ -9,6 +9,8 @@ mod revisions;
 mod sources;
 mod spectra;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -82,6 +84,11 @@ impl Workspace {
     #[cfg(target_os = "linux")]
     pub fn has_results(&self) -> bool {
         results::list(&self.project).is_ok_and(|entries| !entries.is_empty())
+    }
+
+    /// Spares the next analysis a listing of its own.
+    pub fn expect_results(&mut self, listed: Arc<[results::Entry]>) {
+        self.store.listed = Some(listed);
     }
 
     fn find(&mut self) -> Found {

@@ -66,18 +66,15 @@ const SHAPES: &[[&str; 5]] = &[
     ["", "{([", "", "", ""],
 ];
 
-fn repeats() -> usize {
-    std::env::var("FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap())
-}
+/// Well past every limit on nesting.
+const REPEATS: usize = 2000;
 
 #[test]
 fn deep_and_long_c_fits_in_the_stack() {
     let all = || {
         for [first, before, middle, after, end] in SHAPES {
-            let [before, after] = [before, after].map(|part| part.repeat(repeats()));
-            let t = std::time::Instant::now();
+            let [before, after] = [before, after].map(|part| part.repeat(REPEATS));
             analyse(&format!("{first}{before}{middle}{after}{end}")).data(&[("end", "a")]);
-            eprintln!("{:?} {first:?} {:?}", t.elapsed(), &before[..before.len().min(12)]);
         }
     };
     let thread = std::thread::Builder::new().stack_size(crate::STACK_SIZE).spawn(all);

@@ -103,7 +103,8 @@ fn guarded(failing: &str, columns: &[&str], kind: EdgeKind) -> Spectra {
     let last = columns.len() as u32;
     let mut spectra =
         spectra(failing, columns, &Vec::from_iter((1..last).map(|line| (line, last))));
-    spectra.statements[columns.len() - 1].predecessors.iter_mut().for_each(|link| link.kind = kind);
+    let links = &mut spectra.statements[columns.len() - 1].predecessors;
+    std::sync::Arc::make_mut(links).iter_mut().for_each(|link| link.kind = kind);
     spectra
 }
 

@@ -1,34 +1,32 @@
 //! The dependences between the statements of the spectra.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
-use smol_str::SmolStr;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::line_map::LineMap;
 use crate::location::Location;
 use crate::packed::Name;
 use crate::pdg::{Dependence, EdgeKind, Pdg};
 use crate::rank::{Link, Statement, StatementId};
-use crate::results::{Observed, ObservedKind, Record};
+use crate::results::{ObservedKind, Record};
 
 /// Where the pointer analysis cannot narrow a read to fewer writers, none of them explains it.
 const MOST_WRITERS: usize = 50;
 
+/// A file and a line.
+type Line = (Name, u32);
+
 /// It is good for one graph.
 #[derive(Default)]
 pub struct Linker {
-    /// Of the statements that a failing test has executed.
-    causes: FxHashMap<Location, Box<[Cause]>>,
-    /// With how many tests were seen to have each.
-    observed: FxHashMap<Observed, usize>,
-}
-
-/// A [`Dependence`] that is quick to look up.
-struct Cause {
-    file: Name,
-    lines: [u32; 2],
-    kind: EdgeKind,
-    via: Option<SmolStr>,
+    /// By effect: its causes, and how many tests were seen to have each.
+    observed: FxHashMap<Line, FxHashMap<(Line, ObservedKind), usize>>,
+    /// The effects that have gained or lost a cause since the last time.
+    changed: FxHashSet<Line>,
+    /// The statements of the last time, and their links if those were wanted.
+    known: Vec<(Location, Option<Arc<[Link]>>)>,
 }
 
 /// Finds statements by the line that they start on.
@@ -46,78 +44,68 @@ impl Index {
         Self(statements.chunk_by(|a, b| a.location.file == b.location.file).map(file).collect())
     }
 
-    fn find(&self, file: Name, line: u32) -> Option<StatementId> {
+    fn find(&self, (file, line): Line) -> Option<StatementId> {
         self.0.get(&file)?.get(line)
     }
 }
 
 impl Linker {
-    pub fn add(&mut self, test: &Record) {
-        test.edges().iter().for_each(|&edge| *self.observed.entry(edge).or_default() += 1);
-    }
-
-    pub fn remove(&mut self, test: &Record) {
+    /// `step` is 1 for a test that comes, and -1 for one that goes.
+    pub fn count(&mut self, test: &Record, step: isize, pdg: &Pdg) {
+        let start = |(file, line): Line| Some((file, pdg.placements(&file).statement(line)?));
         for edge in test.edges() {
-            let others = self.observed.remove(edge).map_or(0, |tests| tests - 1);
-            self.observed.extend((others > 0).then_some((*edge, others)));
+            let [Some(from), Some(to)] = edge.ends().map(start) else { continue };
+            let causes = self.observed.entry(to).or_default();
+            let before = causes.remove(&(from, edge.4)).unwrap_or(0);
+            let after = before.saturating_add_signed(step);
+            causes.extend((after > 0).then_some(((from, edge.4), after)));
+            self.changed.extend((before == 0 || after == 0).then_some(to));
         }
     }
 
     pub fn link(&mut self, statements: &mut [Statement], pdg: &Pdg) {
-        let index = Index::of(statements, pdg);
-        let is_new =
-            |it: &&Statement| it.covered.has_failure() && !self.causes.contains_key(&it.location);
-        let new = statements.par_iter().filter(is_new);
-        let new: Vec<_> = new.map(|it| (it.location.clone(), causes(&it.location, pdg))).collect();
-        self.causes.extend(new);
-
-        let failing = statements.par_iter_mut().enumerate().filter(|it| it.1.covered.has_failure());
-        failing.for_each(|(id, statement)| {
-            let link = |Cause { file, lines, kind, via }: &Cause| {
-                let from = lines.iter().find_map(|&line| index.find(*file, line))?;
-                (from != id).then(|| Link {
-                    from,
-                    kind: *kind,
-                    via: via.clone(),
-                    is_observed: false,
-                })
-            };
-            let links = &mut statement.predecessors;
-            links.extend(self.causes[&statement.location].iter().filter_map(link));
-            links.sort();
-            links.dedup();
+        let (index, mut known) = (Index::of(statements, pdg), std::mem::take(&mut self.known));
+        // Links name statements by their place.
+        if !known.iter().map(|(at, _)| at).eq(statements.iter().map(|it| &it.location)) {
+            known = statements.iter().map(|it| (it.location.clone(), None)).collect();
+        }
+        for id in std::mem::take(&mut self.changed).into_iter().filter_map(|it| index.find(it)) {
+            known[id].1 = None;
+        }
+        statements.par_iter_mut().zip(&mut known).for_each(|(statement, (at, links))| {
+            if statement.covered.has_failure() {
+                let links = links.get_or_insert_with(|| self.links(at, &index, pdg));
+                statement.predecessors = links.clone();
+            }
         });
-        self.mark_observed(statements, &index, pdg);
+        self.known = known;
     }
 
-    /// Marks the static links that tests were seen to use, and adds those that were missing.
-    fn mark_observed(&self, statements: &mut [Statement], index: &Index, pdg: &Pdg) {
-        let find = |(file, line): (Name, u32)| {
-            let within = || index.find(file, pdg.placements(&file).statement(line)?);
-            index.find(file, line).or_else(within)
+    fn links(&self, at: &Location, index: &Index, pdg: &Pdg) -> Arc<[Link]> {
+        let link = |Dependence { on, kind, via, statement_line }| {
+            let file = Name::new(&on.file);
+            let from = index.find((file, on.line)).or(index.find((file, statement_line)))?;
+            Some(Link { from, kind, via, is_observed: false })
         };
-        for edge in self.observed.keys() {
-            let [Some(from), Some(to)] = edge.ends().map(find) else { continue };
-            let kind =
-                if edge.4 == ObservedKind::Data { EdgeKind::Data } else { EdgeKind::Control };
-            let links = &mut statements[to].predecessors;
+        let possible = pdg.predecessors_within(at, MOST_WRITERS);
+        let mut links: Vec<_> = possible.into_iter().filter_map(link).collect();
+        links.sort();
+        links.dedup();
+
+        // What tests were seen to do marks the static links, and adds those that were missing.
+        let own = (Name::new(&at.file), at.line);
+        for &(from, kind) in self.observed.get(&own).into_iter().flat_map(FxHashMap::keys) {
+            let Some(from) = index.find(from) else { continue };
+            let kind = if kind == ObservedKind::Data { EdgeKind::Data } else { EdgeKind::Control };
             let start = links.partition_point(|link| link.from < from);
             let same = links[start..].iter_mut().take_while(|link| link.from == from);
             let same = same.filter(|link| link.kind.carries_data() == kind.carries_data());
-            if same.map(|link| link.is_observed = true).count() == 0 && from != to {
+            if same.map(|link| link.is_observed = true).count() == 0 {
                 let link = Link { from, kind, via: None, is_observed: true };
                 links.insert(links.partition_point(|other| *other < link), link);
             }
         }
+        let id = index.find(own);
+        links.into_iter().filter(|link| Some(link.from) != id).collect()
     }
-}
-
-fn causes(at: &Location, pdg: &Pdg) -> Box<[Cause]> {
-    let cause = |Dependence { on, kind, via, statement_line }| Cause {
-        file: Name::new(&on.file),
-        lines: [on.line, statement_line],
-        kind,
-        via,
-    };
-    pdg.predecessors_within(at, MOST_WRITERS).into_iter().map(cause).collect()
 }

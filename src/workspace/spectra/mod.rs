@@ -82,8 +82,8 @@ impl Builder {
             gone.get(&test.test) != Some(&test) || gone.remove(&test.test).is_none()
         });
 
-        gone.values().for_each(|test| self.linker.remove(test));
-        new.iter().for_each(|test| self.linker.add(test));
+        new.iter().for_each(|test| self.linker.count(test, 1, pdg));
+        gone.values().for_each(|test| self.linker.count(test, -1, pdg));
         let passing = |test: &&Record| !test.has_failed();
         let mut changes =
             Vec::from_iter(new.into_iter().map(|new| [gone.remove(&new.test), Some(new)]));

@@ -85,7 +85,7 @@ fn after_a_soak_the_server_is_no_larger_and_shows_what_a_new_one_does() {
     let client = Client::start(&project);
     let mut day = Day { project, client, random: Rng::with_seed(1), texts, records };
     let [early, late] = [STEPS / 4, STEPS - STEPS / 4].map(|steps| day.memory_after(steps));
-    eprintln!("{early:.1} MB, then {late:.1} MB");
+    println!("{early:.1} MB, then {late:.1} MB");
     assert!(late < 1.25 * early, "{early:.1} MB grew to {late:.1} MB");
 
     let Day { project, mut client, .. } = day;
