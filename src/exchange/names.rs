@@ -44,6 +44,9 @@ pub(super) fn is_impersonal(path: &Path, units: &[String]) -> bool {
 /// Renames coverage that has no outcome after the one test without coverage that it can mean.
 /// `in_range` can mean `in-range`, and Meson's `project:suite / in-range`.
 pub fn reconcile(files: &mut [Arc<ResultFile>]) {
+    if files.iter().flat_map(|file| &file.records).all(|record| record.outcome.is_some()) {
+        return;
+    }
     let tests = |has: fn(&Record) -> bool| -> HashSet<&str> {
         let records = files.iter().flat_map(|file| &file.records);
         records.filter(|record| has(record)).map(|record| record.test.as_str()).collect()

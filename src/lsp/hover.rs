@@ -5,9 +5,9 @@ use tower_lsp_server::ls_types::{Hover, HoverContents, MarkupContent, MarkupKind
 use super::chain::Chain;
 use super::view::View;
 use crate::location::FileName;
-use crate::rank::{Layer, StatementId, Suspect};
+use crate::rank::{Counts, Suspect};
 use crate::report::{repairs, words};
-use crate::results::{Outcome, Record};
+use crate::results::Record;
 use crate::text::{count, printable, shortened};
 
 const MOST_NAMES: usize = 5;
@@ -23,12 +23,14 @@ pub fn hover(view: &View, file: &FileName, line: u32, is_markdown: bool) -> Opti
     facts.extend(repairs::finding(analysis, suspect, &quote));
     facts.extend(words::observations(analysis, suspect));
     facts.extend(words::effect(suspect));
-    let tests = tests_through(view, suspect.id);
-    let failing = tests.iter().filter(|test| test.has_failed()).collect();
-    let passing = tests.iter().filter(|test| test.outcome == Some(Outcome::Pass)).collect();
-    facts.extend(names("failing", failing, quote));
-    facts.extend(names("passing", passing, quote));
-    let outdated = tests.iter().filter(|test| analysis.evidence.is_outdated(test)).count();
+    let (tests, has_run) = (analysis.evidence.usable(), analysis.has_run(suspect.id));
+    let Counts { failed, passed } = suspect.covered;
+    for (heading, has_failed, total) in [("failing", true, failed), ("passing", false, passed)] {
+        let own = tests.iter().filter(|test| test.has_failed() == has_failed && has_run(test));
+        facts.extend(names(heading, own.copied(), total, quote));
+    }
+    let outdated = tests.iter().filter(|test| analysis.evidence.is_outdated(test));
+    let outdated = outdated.filter(|test| has_run(test)).count();
     if outdated > 0 {
         facts.push(format!("{} last ran against older sources", count(outdated, "test")));
     }
@@ -59,16 +61,17 @@ fn tie(suspect: &Suspect) -> String {
     }
 }
 
-fn tests_through(view: &View, id: StatementId) -> Vec<&Record> {
-    let tests = view.analysis.evidence.usable();
-    view.analysis.spectra.columns(Layer::Covered, [id])[&id].ones().map(|it| tests[it]).collect()
-}
-
-fn names(heading: &str, tests: Vec<&&Record>, quote: impl Fn(&str) -> String) -> Option<String> {
-    let listed = tests.iter().take(MOST_NAMES);
+/// It looks at no more of the `tests` than it lists, as there may be many thousands.
+fn names<'a>(
+    heading: &str,
+    tests: impl Iterator<Item = &'a Record>,
+    total: usize,
+    quote: impl Fn(&str) -> String,
+) -> Option<String> {
+    let listed = tests.take(MOST_NAMES.min(total));
     let names: Vec<_> =
         listed.map(|test| quote(&printable(&shortened(&test.test, WIDEST_NAME)))).collect();
-    let rest = match tests.len() - names.len() {
+    let rest = match total - names.len() {
         0 => String::new(),
         rest => format!(" and {rest} more"),
     };

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use rayon::prelude::*;
+
 use super::formulas::ochiai;
 use super::spectra::{Counts, Failures, Hits, Spectra, Statement, StatementId};
 use super::{Group, Options, groups, repairs};
@@ -50,7 +52,7 @@ pub fn blend(spectra: &Spectra, options: &Options) -> Blend {
     let mut groups = Vec::new();
     for tests in found {
         let own = model.scores(&tests);
-        let suspects = Vec::from_iter(spectra.suspects()).into_iter().rev();
+        let suspects = model.suspects.iter().copied().rev();
         groups.extend(
             suspects.max_by(|&a, &b| own[a].total_cmp(&own[b])).map(|lead| Group { tests, lead }),
         );
@@ -76,8 +78,9 @@ pub fn telling(outcomes: &[Hits], beyond: Counts, all: Counts) -> Option<Counts>
 struct Model<'a> {
     spectra: &'a Spectra,
     options: &'a Options,
-    /// To the nearest place where a failure is known to show: in observed dependences, or in static ones if
-    /// none was observed.
+    suspects: Vec<StatementId>,
+    /// To the nearest place where a failure is known to show: in observed dependences, or in static
+    /// ones if none was observed.
     distances: Vec<Option<usize>>,
 }
 
@@ -88,17 +91,17 @@ impl<'a> Model<'a> {
         let mut distances = vec![None; statements.len()];
         let ends = (0..statements.len()).filter(|&id| statements[id].is_criterion);
         let mut pending: VecDeque<_> = ends.map(|id| (id, 0)).collect();
+        pending.iter().for_each(|&(id, _)| distances[id] = Some(0));
         while let Some((id, distance)) = pending.pop_front() {
-            if distances[id].is_none() {
-                distances[id] = Some(distance);
-                let links = statements[id]
-                    .predecessors
-                    .iter()
-                    .filter(|it| it.is_observed || !has_observations);
-                pending.extend(links.map(|link| (link.from, distance + 1)));
+            let links = statements[id].predecessors.iter();
+            for link in links.filter(|link| link.is_observed || !has_observations) {
+                if distances[link.from].is_none() {
+                    distances[link.from] = Some(distance + 1);
+                    pending.push_back((link.from, distance + 1));
+                }
             }
         }
-        Self { spectra, options, distances }
+        Self { spectra, options, suspects: spectra.suspects().collect(), distances }
     }
 
     fn uses(&self, clue: Clue) -> bool {
@@ -148,13 +151,14 @@ impl<'a> Model<'a> {
             let rest: f64 = weights.iter().map(|&(kind, weight)| weight * clue(kind, id)).sum();
             (EXECUTION_WEIGHT * execution[id] + rest) / total
         };
-        (0..statements.len()).map(|id| if execution[id] > 0.0 { mean(id) } else { 0.0 }).collect()
+        let ids = (0..statements.len()).into_par_iter();
+        ids.map(|id| if execution[id] > 0.0 { mean(id) } else { 0.0 }).collect()
     }
 
     /// Each statement's figure, as a share of the best suspect's.
-    fn relative(&self, figure: impl Fn(&Statement) -> f64) -> Vec<f64> {
-        let figures: Vec<_> = self.spectra.statements.iter().map(figure).collect();
-        let best = self.spectra.suspects().map(|id| figures[id]).fold(0.0, f64::max);
+    fn relative(&self, figure: impl Fn(&Statement) -> f64 + Sync + Send) -> Vec<f64> {
+        let figures: Vec<_> = self.spectra.statements.par_iter().map(figure).collect();
+        let best = self.suspects.iter().map(|&id| figures[id]).fold(0.0, f64::max);
         figures.into_iter().map(|figure| if best > 0.0 { figure / best } else { 0.0 }).collect()
     }
 }

@@ -111,7 +111,7 @@ fn by_score(
     // With the first tie, the leads and their ways to the failure are sure of a chain.
     if let [first, rest @ ..] = &mut selected[..] {
         let leads = groups.iter().map(|group| group.lead).chain(first.first().copied());
-        let onward = leads.flat_map(|lead| ways.onward(lead));
+        let onward = leads.flat_map(|lead| ways.onward(spectra, lead));
         let mut added: BTreeSet<_> =
             onward.filter(|&id| !spectra.statements[id].is_excluded).collect();
         added.retain(|id| !first.contains(id));

@@ -4,17 +4,32 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::{Mutex, PoisonError};
 
 use super::spectra::{Link, Spectra, StatementId};
 use super::{Ranking, Scored};
 
 const MOST_CAUSES: usize = 2;
 
-/// For each statement, the next one on its cheapest way to where a failure shows.
-pub struct Ways(Vec<Option<StatementId>>);
+/// Each statement's cheapest way to where a failure shows.
+///
+/// It is Dijkstra's search, backwards from all those places at once. It goes only as far as the
+/// statements that are asked about, and the top suspects are mostly near.
+pub struct Ways {
+    /// By statement: the share of the suspects that rank no lower.
+    innocence: Vec<f64>,
+    has_observations: bool,
+    search: Mutex<Search>,
+}
+
+struct Search {
+    costs: Vec<f64>,
+    next: Vec<Option<StatementId>>,
+    /// Floats that are not negative order as their bits do.
+    pending: BinaryHeap<Reverse<(u64, StatementId)>>,
+}
 
 impl Ways {
-    /// Dijkstra's search, backwards from all those places at once.
     pub fn new(spectra: &Spectra, ranked: &Scored) -> Self {
         let statements = &spectra.statements;
         let mut innocence = vec![1.0; statements.len()];
@@ -23,23 +38,32 @@ impl Ways {
             tie.iter().for_each(|&id| innocence[id] = (above + 1) as f64 / total as f64);
             above += tie.len();
         }
-        let (has_observations, failed) = (spectra.has_observations(), spectra.totals().failed);
         let start = |it: &super::Statement| if it.shows_failure { 0.0 } else { f64::INFINITY };
-        let mut costs: Vec<_> = statements.iter().map(start).collect();
-        let mut next = vec![None; statements.len()];
-        // Floats that are not negative order as their bits do.
+        let costs: Vec<_> = statements.iter().map(start).collect();
         let ends = (0..costs.len()).filter(|&id| costs[id] == 0.0);
-        let mut pending: BinaryHeap<_> = ends.map(|id| Reverse((0_u64, id))).collect();
-        while let Some(Reverse((cost, to))) = pending.pop() {
+        let pending = ends.map(|id| Reverse((0, id))).collect();
+        let search = Search { next: vec![None; costs.len()], costs, pending };
+        Self { innocence, has_observations: spectra.has_observations(), search: search.into() }
+    }
+
+    /// From a statement to where a failure shows, or else the statement alone.
+    pub fn onward(&self, spectra: &Spectra, id: StatementId) -> Vec<StatementId> {
+        let mut search = self.search.lock().unwrap_or_else(PoisonError::into_inner);
+        let (Search { costs, next, pending }, failed) = (&mut *search, spectra.totals().failed);
+        while let Some(&Reverse((cost, to))) = pending.peek()
+            && cost < costs[id].to_bits()
+        {
+            pending.pop();
             if cost != costs[to].to_bits() {
                 continue;
             }
             // A path is believable when it stays in the failing slices and among the suspects.
-            let outside_slices = 1.0 - statements[to].sliced.counts().failed as f64 / failed as f64;
-            let onward = costs[to] + 0.5 + innocence[to] + 4.0 * outside_slices;
-            for link in &*statements[to].predecessors {
+            let statement = &spectra.statements[to];
+            let outside_slices = 1.0 - statement.sliced.counts().failed as f64 / failed as f64;
+            let onward = costs[to] + 0.5 + self.innocence[to] + 4.0 * outside_slices;
+            for link in &*statement.predecessors {
                 let indirection = if link.kind.carries_data() { 0.0 } else { 0.5 };
-                let guesswork = if has_observations && !link.is_observed { 4.0 } else { 0.0 };
+                let guesswork = if self.has_observations && !link.is_observed { 4.0 } else { 0.0 };
                 let cost = onward + indirection + guesswork;
                 if cost < costs[link.from] {
                     (costs[link.from], next[link.from]) = (cost, Some(to));
@@ -47,19 +71,14 @@ impl Ways {
                 }
             }
         }
-        Self(next)
-    }
-
-    /// From a statement to where a failure shows, or else the statement alone.
-    pub fn onward(&self, id: StatementId) -> impl Iterator<Item = StatementId> {
-        std::iter::successors(Some(id), |&id| self.0[id])
+        std::iter::successors(Some(id), |&id| next[id]).collect()
     }
 }
 
 impl Ranking {
     /// From cause to effect, each step a direct dependence of the next.
     pub fn trail(&self, spectra: &Spectra, id: StatementId) -> Vec<StatementId> {
-        let mut steps: Vec<_> = self.ways.onward(id).collect();
+        let mut steps = self.ways.onward(spectra, id);
         let chain = self.suspect(id).and_then(|suspect| suspect.chain);
         for _ in 0..MOST_CAUSES {
             let causes = spectra.statements[steps[0]].predecessors.iter();

@@ -10,7 +10,9 @@ use super::evidence::Evidence;
 use super::sources::{Sources, Text};
 use super::status::{self, Status, Tally};
 use crate::location::{FileName, Location};
+use crate::packed::{Lines, Name};
 use crate::rank::{Group, Ranking, Spectra, StatementId};
+use crate::results::Record;
 
 /// Cheap to clone.
 #[derive(Clone)]
@@ -71,6 +73,20 @@ impl Analysis {
         let mut failing = self.evidence.usable();
         failing.retain(|test| test.has_failed());
         group.tests.ones().map(|test| failing[test].test.as_str()).collect()
+    }
+
+    /// Tells whether a test executed the statement.
+    pub fn has_run(&self, id: StatementId) -> impl Fn(&Record) -> bool {
+        let at = self.recorded(id);
+        let (file, placements) = (Name::new(&at.file), self.evidence.code.pdg.placements(&at.file));
+        let is_own = move |&line: &u32| placements.statement(line) == Some(at.line);
+        let last = (at.line..placements.end()).rfind(is_own).unwrap_or(at.line);
+        move |test| {
+            let sets = test.covered.iter().chain(&test.slice).flat_map(Lines::files);
+            sets.filter(|(name, _)| *name == file).any(|(_, lines)| {
+                lines.take_while(|&line| line <= last).any(|line| line >= at.line && is_own(&line))
+            })
+        }
     }
 
     /// The short way through a statement, from cause to effect.

@@ -19,7 +19,7 @@ pub type Stored<'a> = (Record, Option<&'a Drift>);
 pub struct Merger {
     /// The graph of the sources that the `tests` were brought to.
     pdg: Weak<Pdg>,
-    tests: FxHashMap<String, Test>,
+    tests: FxHashMap<String, Box<Test>>,
     /// The output statements that failures show in.
     shown_in: BTreeSet<Location>,
 }
@@ -37,11 +37,13 @@ impl Merger {
         if !self.pdg.ptr_eq(&Arc::downgrade(pdg)) {
             *self = Self { pdg: Arc::downgrade(pdg), ..Self::default() };
         }
-        stored.sort_by(|a, b| a.0.test.cmp(&b.0.test));
+        if !stored.is_sorted_by_key(|(record, _)| &record.test) {
+            stored.sort_by_cached_key(|(record, _)| record.test.clone());
+        }
         let groups = stored.chunk_by(|a, b| a.0.test == b.0.test);
         let groups: Vec<_> = groups.map(|own| (own, self.tests.remove(&own[0].0.test))).collect();
-        let test = |(own, known): (&[Stored], Option<Test>)| {
-            known.filter(|known| known.is_of(own)).unwrap_or_else(|| Test::new(own))
+        let test = |(own, known): (&[Stored], Option<Box<Test>>)| {
+            known.filter(|known| known.is_of(own)).unwrap_or_else(|| Test::new(own).into())
         };
         let mut tests: Vec<_> = groups.into_par_iter().map(test).collect();
 

@@ -3,12 +3,13 @@
 //! `<revision>.json` maps files to `<hash>.txt`. A result file that names no revision is taken
 //! to be about the sources as they were when it was first read, which `pins` remembers.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::Result;
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::sources::{Sources, Text};
@@ -17,7 +18,7 @@ use crate::project::{self, Project};
 use crate::text;
 
 /// From a result file's key to a revision.
-type Pins = HashMap<SmolStr, SmolStr>;
+type Pins = FxHashMap<SmolStr, SmolStr>;
 
 pub struct Revisions {
     folder: PathBuf,

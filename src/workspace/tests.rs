@@ -49,7 +49,8 @@ fn described(analysis: &Analysis) -> Vec<String> {
 }
 
 /// Against a plain search of each record.
-fn check_counts(Analysis { spectra, evidence, .. }: &Analysis) {
+fn check_counts(analysis: &Analysis) {
+    let Analysis { spectra, evidence, .. } = analysis;
     for layer in [Layer::Covered, Layer::Sliced] {
         let columns = spectra.columns(layer, 0..spectra.statements.len());
         for (id, statement) in spectra.statements.iter().enumerate() {
@@ -62,6 +63,10 @@ fn check_counts(Analysis { spectra, evidence, .. }: &Analysis) {
             };
             let tests = evidence.usable();
             assert!(columns[&id].ones().eq((0..tests.len()).filter(|&it| has(&tests[it]))));
+            assert!(
+                layer == Layer::Sliced
+                    || tests.iter().all(|it| analysis.has_run(id)(it) == has(it))
+            );
             let hits = if layer == Layer::Covered { &statement.covered } else { &statement.sliced };
             assert_eq!(hits.counts(), spectra.counts(&columns[&id]));
         }

@@ -34,15 +34,11 @@ impl Matrix for Rows {
             }
             words
         };
-        // A hover wants one, and must not queue behind a re-rank's work.
-        let words: Vec<_> = match statements {
-            [_] => tests.chunks(WORD).map(words).collect(),
-            _ => tests.par_chunks(WORD).map(words).collect(),
-        };
+        let words: Vec<_> = tests.par_chunks(WORD).map(words).collect();
         let column = |index: usize| {
             Column::with_capacity_and_blocks(tests.len(), words.iter().map(|it| it[index]))
         };
-        (0..statements.len()).map(column).collect()
+        (0..statements.len()).into_par_iter().map(column).collect()
     }
 }
 

@@ -166,6 +166,8 @@ impl FileCounts {
             }
             exists(&statement.covered).then_some(statement)
         };
-        cells.into_iter().filter_map(statement).collect()
+        let mut statements = Vec::with_capacity(cells.len());
+        statements.extend(cells.into_iter().filter_map(statement));
+        statements
     }
 }
