@@ -2,6 +2,9 @@
 //!
 //! The product is the `inforence` program; this library has no other use.
 
+// Much of the code has its only user in `collect`.
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, unused_imports))]
+
 mod cli;
 #[cfg(target_os = "linux")]
 mod collect;

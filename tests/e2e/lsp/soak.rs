@@ -4,7 +4,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use super::client::{Client, uri};
-use crate::project::Project;
+use crate::project::{Project, eventually};
 
 const STEPS: usize = 10_000;
 const FILES: [&str; 4] = ["src/date.c", "src/main.c", "src/queue.c", "src/rule.c"];
@@ -91,10 +91,12 @@ fn after_a_soak_the_server_is_no_larger_and_shows_what_a_new_one_does() {
     let Day { project, mut client, .. } = day;
     FILES.iter().for_each(|file| client.announce("didClose", &project.root.join(file)));
     client.configure(json!({}));
-    client.settled();
     let mut new = Client::start(&project);
-    new.settled();
-    assert!(!new.diagnostics.is_empty());
-    assert_eq!(client.diagnostics, new.diagnostics);
+    assert_eq!(client.settled(), new.settled());
+    // A response can overtake the marks that were sent before it.
+    eventually("both have the same marks", || {
+        _ = [&mut client, &mut new].map(Client::settled);
+        !new.diagnostics.is_empty() && client.diagnostics == new.diagnostics
+    });
     assert!(!client.messages.iter().any(|message| message.contains("log has the cause")));
 }
