@@ -3,6 +3,7 @@
 mod build;
 mod cases;
 mod confirm;
+mod launch;
 mod layout;
 mod probes;
 mod process;
@@ -11,6 +12,7 @@ mod schedule;
 mod scratch;
 mod slicer;
 mod suites;
+mod supervisor;
 mod trace;
 mod trust;
 mod verdict;
@@ -26,9 +28,9 @@ use anyhow::{Result, bail};
 pub use self::build::Build;
 pub use self::confirm::{Ending, Inquiry};
 pub use self::layout::Tracing;
-use self::process::Supervisor;
 use self::runner::Runner;
 use self::suites::Spec;
+use self::supervisor::Supervisor;
 pub use self::wrapper::{main_compiler, tracing_compiler};
 
 use crate::config::Config;
@@ -194,7 +196,7 @@ impl Tests<'_> {
         finished: impl Fn(&[Record]) + Sync,
     ) -> Result<Vec<Record>> {
         let _stacks = (self.build.tracing == Tracing::Dependences)
-            .then(process::LargerStacks::start)
+            .then(supervisor::LargerStacks::start)
             .transpose()?;
         let runner = Runner {
             build: &self.build,
@@ -211,7 +213,7 @@ impl Tests<'_> {
             Ok(records)
         };
         let records = schedule::run(&self.specs, names, self.jobs, run)?;
-        process::check_interrupt()?;
+        supervisor::check_interrupt()?;
         Ok(records)
     }
 }

@@ -62,7 +62,7 @@ impl<'a> Scratch<'a> {
             .filter_entry(|entry| is_copied(entry.path()))
             .build();
         for entry in walk {
-            super::process::check_interrupt()?;
+            super::supervisor::check_interrupt()?;
             let (original, metadata) =
                 match entry.and_then(|entry| Ok((entry.path().to_owned(), entry.metadata()?))) {
                     Ok(found) => found,

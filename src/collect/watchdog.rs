@@ -41,7 +41,7 @@ pub fn run_if_invoked() -> Option<ExitCode> {
     let entry = format!("{VARIABLE}={}", words.next()?.to_str()?);
     std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
     for _ in 0..MOST_ROUNDS {
-        let marked = super::process::all().filter(|(_, folder)| {
+        let marked = super::supervisor::all().filter(|(_, folder)| {
             let environment = fs::read(folder.join("environ")).unwrap_or_default();
             environment.split(|&byte| byte == 0).any(|own| own == entry.as_bytes())
         });

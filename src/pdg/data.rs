@@ -192,10 +192,9 @@ impl<'a> Reaching<'a> {
                 let is_read_by_callee = || {
                     self.sites.iter().any(|site| {
                         (site.action == writer || reaches(definition, NodeIndex::new(site.action)))
-                            && site
-                                .callees
-                                .iter()
-                                .any(|&callee| self.memory.observed_by[callee].contains(cell))
+                            && site.callees.iter().any(|&callee| {
+                                self.memory.observed_by[callee].contains(cell as u32)
+                            })
                     })
                 };
                 (kind.is_shared && (outlives_call || is_read_by_callee()))
@@ -209,6 +208,6 @@ fn may_change(site: &Site, cell: CellId, memory: &Memory) -> bool {
     let overlapping = &memory.cells[cell].overlapping;
     site.library.as_ref().is_some_and(|model| model.returns_twice)
         || site.callees.iter().any(|&callee| {
-            overlapping.iter().any(|&written| memory.changed_by[callee].contains(written))
+            overlapping.iter().any(|&written| memory.changed_by[callee].contains(written as u32))
         })
 }

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use fixedbitset::FixedBitSet;
+use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
-
 use smol_str::SmolStr;
 
 use super::calls::Site;
@@ -48,9 +47,9 @@ pub struct Memory {
     /// By body, then by action, with the entry last: it writes the parameters.
     pub accesses: Vec<Vec<Accesses>>,
     /// By body: the shared cells that a call of it may write.
-    pub changed_by: Vec<FixedBitSet>,
+    pub changed_by: Vec<RoaringBitmap>,
     /// By body: the shared cells whose writes a call of it may read.
-    pub observed_by: Vec<FixedBitSet>,
+    pub observed_by: Vec<RoaringBitmap>,
 }
 
 impl Identity {
@@ -92,11 +91,8 @@ impl Memory {
         let calls = closure::graph(sites.len(), calls);
         let shared = |of_action: &dyn Fn(&Accesses) -> Vec<CellId>| {
             let own = accesses.iter().map(|actions| {
-                let mut set = FixedBitSet::with_capacity(cells.len());
-                set.extend(
-                    actions.iter().flat_map(of_action).filter(|&cell| cells[cell].is_shared),
-                );
-                set
+                let shared = actions.iter().flat_map(of_action).filter(|&it| cells[it].is_shared);
+                RoaringBitmap::from_iter(shared.map(|cell| cell as u32))
             });
             closure::with_reachable(own.collect(), &calls)
         };
@@ -194,20 +190,24 @@ impl Interner<'_> {
     }
 }
 
+fn ids(cells: &RoaringBitmap) -> impl Iterator<Item = CellId> {
+    cells.iter().map(|cell| cell as CellId)
+}
+
 fn find_overlaps(cells: &mut [Cell], written: &BTreeSet<CellId>, pointers: &Pointers) {
     let mut containment = pointers.containment();
     let can_be_pointed_to = |cell: &Identity| {
         cell.direct.as_ref().is_none_or(|(var, _)| pointers.is_address_taken(var))
     };
     let mut by_var = FxHashMap::<_, Vec<_>>::default();
-    let mut by_class = vec![FixedBitSet::new(); containment.node_count()];
+    let mut by_class = vec![RoaringBitmap::new(); containment.node_count()];
     for &id in written {
         let cell = &cells[id].identity;
         if let Some((var, _)) = &cell.direct {
             by_var.entry(var.clone()).or_default().push(id);
         }
         if can_be_pointed_to(cell) {
-            by_class[pointers.canonical(cell.class)].grow_and_insert(id);
+            by_class[pointers.canonical(cell.class)].insert(id as u32);
         }
     }
     let inside = closure::with_reachable(by_class.clone(), &containment);
@@ -222,11 +222,10 @@ fn find_overlaps(cells: &mut [Cell], written: &BTreeSet<CellId>, pointers: &Poin
             .collect();
         if can_be_pointed_to(cell) {
             let class = pointers.canonical(cell.class);
-            let same = by_class[class]
-                .ones()
+            let same = ids(&by_class[class])
                 .filter(|&other| cell.may_be(&cells[other].identity, pointers));
-            let inner = inside[class].ones().take_while(|_| cell.may_contain);
-            let outer = around[class].ones().filter(|&other| cells[other].identity.may_contain);
+            let inner = ids(&inside[class]).take_while(|_| cell.may_contain);
+            let outer = ids(&around[class]).filter(|&other| cells[other].identity.may_contain);
             overlapping.extend(
                 same.chain(inner).chain(outer).filter(|&other| {
                     cell.direct.is_none() || cells[other].identity.direct.is_none()

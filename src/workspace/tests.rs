@@ -105,3 +105,26 @@ fn a_long_lived_workspace_agrees_with_a_new_one_after_every_change() {
     }
     assert!(with_suspects > 200);
 }
+
+#[test]
+fn fuzzed_records_are_ranked_and_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let project = Project::at(folder.path()).unwrap();
+    project.create_state().unwrap();
+    fs::write(project.root.join("a.c"), source("main", "other", 0)).unwrap();
+    let mut random = Rng::with_seed(2);
+    let records = Vec::from_iter((0..8).map(|_| record(&mut random).to_string())).join("\n");
+    let far = records.replace("12", "4294967295");
+    crate::testing::fuzz(&[records, far], |bytes| {
+        fs::write(project.results().join("a.jsonl"), bytes).unwrap();
+        let mut workspace = Workspace::new(project.clone());
+        for method in [Method::Default, Method::Inforence, Method::Baah2011] {
+            let analysis = workspace.analyze(method).unwrap();
+            check_counts(&analysis);
+            for suspect in &analysis.ranking.suspects {
+                assert!(analysis.trail(suspect.id).contains(&suspect.id));
+                assert!(!crate::report::words::reasons(&analysis, suspect).is_empty());
+            }
+        }
+    });
+}

@@ -14,15 +14,7 @@ fn check(system: &str, outcomes: &str) -> Project {
     let output = project.run("run");
     assert_eq!(project.outcomes(), outcomes, "{}", output.stdout);
     assert!(!output.stderr.contains("is not instrumented"), "{}", output.stderr);
-    let ranking = project.json("rank --all");
-    assert!(
-        ranking["statements"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|statement| statement["file"] == "clamp.c"),
-        "{ranking}"
-    );
+    project.assert_only_ranked("clamp.c");
     project
 }
 

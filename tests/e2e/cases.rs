@@ -44,14 +44,7 @@ fn check(source: &str, flags: &str, more: &str, prefix: &str, outcomes: &str) ->
             project.line_of("clamp.c", "@fault"),
             "{slices}: {ranking}"
         );
-        assert!(
-            ranking["statements"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .all(|statement| statement["file"] == "clamp.c"),
-            "{ranking}"
-        );
+        project.assert_only_ranked("clamp.c");
     }
     project
 }

@@ -49,17 +49,12 @@ fn the_calculator_puts_s9_first_chained_to_s15_through_rmax() {
 fn the_calculators_coverage_is_the_papers_table_1a() {
     let project = Project::example("calculator");
     project.run("run --slices static");
-    let ranking = project.json("rank --all");
+    let suspects = project.suspects();
     for (statement, failed, passed) in
         [("S1 ", 6, 6), ("S6", 6, 2), ("S9", 6, 3), ("S15", 6, 3), ("S16", 6, 6)]
     {
         let line = project.line_of("calc.c", statement);
-        let found = ranking["statements"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .find(|found| found["line"] == line)
-            .unwrap();
+        let found = suspects.iter().find(|found| found["line"] == line).unwrap();
         assert_eq!([&found["failed"], &found["passed"]], [failed, passed], "{statement}");
     }
     let listing = project.run("slice 'max of 4 and 1'").stdout;
@@ -75,13 +70,7 @@ fn the_agendas_bug_is_in_the_top_three_and_its_fix_clears_the_ranking() {
     let project = Project::example("agenda");
     project.run("run");
     let line = project.line_of("src/date.c", "if (date.month > 12)") + 1;
-    let ranking = project.json("rank --top 3");
-    let found = ranking["statements"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .find(|found| found["line"] == line)
-        .unwrap();
+    let found = project.suspects().into_iter().find(|found| found["line"] == line).unwrap();
     assert!(found["file"] == "src/date.c" && found["worst_rank"].as_u64().unwrap() <= 3, "{found}");
     let chain = project.run(&format!("chain src/date.c:{line}")).stdout;
     assert_contains(&chain, "`date_add_months()` returns this to src/rule.c:");

@@ -126,6 +126,18 @@ impl Project {
         serde_json::from_str(&self.run(&format!("{arguments} --format json")).stdout).unwrap()
     }
 
+    /// Every suspect, in order.
+    #[track_caller]
+    pub fn suspects(&self) -> Vec<Value> {
+        serde_json::from_value(self.json("rank --all")["statements"].take()).unwrap()
+    }
+
+    #[track_caller]
+    pub fn assert_only_ranked(&self, file: &str) {
+        let suspects = self.suspects();
+        assert!(suspects.iter().all(|suspect| suspect["file"] == file), "{suspects:?}");
+    }
+
     #[track_caller]
     pub fn shell(&self, script: &str) -> String {
         let output =

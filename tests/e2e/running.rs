@@ -27,7 +27,7 @@ fn without_slices_the_ranking_uses_coverage() {
     let project = Project::example("calculator");
     assert!(!project.run("run --slices off").stdout.contains("slice"));
     // Only slices clear S6, which coverage prefers to the fault.
-    let ranked = project.json("rank --all")["statements"].as_array().unwrap().clone();
+    let ranked = project.suspects();
     let place =
         |name| ranked.iter().position(|it| it["line"] == project.line_of("calc.c", name)).unwrap();
     assert!(place("S6") < place("S9"));

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::Ending;
 use super::bench::{Bench, OutOfTime, Outcomes, UNCHANGED};
-use crate::collect::process;
+use crate::collect::supervisor;
 use crate::location::Location;
 use crate::results::{Flips, Outcome, Record, Tested, Trial};
 use crate::syntax::changes::Change;
@@ -137,7 +137,7 @@ impl<'a, F: FnMut(&[Tested]) -> Result<()>> Search<'a, F> {
         let ending = match self.waves(candidates) {
             Ok(()) => Ending::Finished,
             Err(cause) if cause.is::<OutOfTime>() => Ending::OutOfTime,
-            Err(_) if process::check_interrupt().is_err() => Ending::Interrupted,
+            Err(_) if supervisor::check_interrupt().is_err() => Ending::Interrupted,
             Err(cause) => return Err(cause),
         };
         (self.found)(&self.tested)?;

@@ -47,6 +47,17 @@ fn fuzzed_ir_is_traced_or_refused() {
 }
 
 #[test]
+fn ir_with_a_part_missing_is_traced_or_refused() {
+    let whole = compiled("clang", &["-emit-llvm"]).remove(0);
+    let whole = String::from_utf8(whole).unwrap();
+    assert!(ir::instrument(&format!("{whole}@x = global \n"), &name).is_ok());
+    assert!(ir::instrument(&whole.replace("\n}", "\n:\n}"), &name).is_ok());
+    let (header, _) = whole.split_once(" {\n").unwrap();
+    let (_, rest) = whole.split_once("\n}").unwrap();
+    assert!(ir::instrument(&format!("{header} {{\n\n}}{rest}"), &name).is_err());
+}
+
+#[test]
 fn a_fuzzed_command_line_names_only_its_own_sources() {
     let samples = [
         "-O2 -g -MD -MF a.d -MT a.o -Iinclude -D X=1 -c src/a.c -o a.o",

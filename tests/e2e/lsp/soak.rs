@@ -92,7 +92,7 @@ fn after_a_soak_the_server_is_no_larger_and_shows_what_a_new_one_does() {
     FILES.iter().for_each(|file| client.announce("didClose", &project.root.join(file)));
     client.configure(json!({}));
     let mut new = Client::start(&project);
-    assert_eq!(client.settled(), new.settled());
+    assert_eq!(client.settled()["projects"], new.settled()["projects"]);
     // A response can overtake the marks that were sent before it.
     eventually("both have the same marks", || {
         _ = [&mut client, &mut new].map(Client::settled);

@@ -35,6 +35,7 @@ pub fn rewrite(
 ) -> Result<Option<String>> {
     // A function without debug information has no lines, and is treated as a library's.
     let Some(line) = module.line(text::number_after(header, "!dbg !")) else { return Ok(None) };
+    anyhow::ensure!(!blocks.is_empty(), "`{header}` has no body");
     let mut rewriter = Rewriter {
         out: Writer::new(module, needs, line),
         header: Signature::parse(header).with_context(|| format!("cannot read `{header}`"))?,

@@ -91,7 +91,7 @@ fn blocks(body: &str) -> Vec<Block<'_>> {
                 .instructions
                 .extend((!text.trim_start().starts_with('#')).then(|| Instruction::parse(text))),
             _ => blocks.push(Block {
-                label: format!("%{}", text::split(text, ':')[0]),
+                label: format!("%{}", text::before(text, ':')),
                 instructions: Vec::new(),
             }),
         }

@@ -37,10 +37,9 @@ impl<'a> Module<'a> {
                 .split_once(" global ")
                 .filter(|(name, _)| name.starts_with('@') && !name.contains(" constant "))
             {
-                module.variables.insert(
-                    text::names(name)[0],
-                    Operand::parse(text::split(rest, ',')[0]).of_type,
-                );
+                module
+                    .variables
+                    .insert(text::names(name)[0], Operand::parse(text::before(rest, ',')).of_type);
             } else if let Some((id, node)) =
                 line.strip_prefix('!').and_then(|line| line.split_once(" = "))
             {

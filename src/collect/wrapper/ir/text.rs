@@ -20,6 +20,11 @@ pub fn split(text: &str, separator: char) -> Vec<&str> {
     parts.filter(|part| !part.is_empty()).collect()
 }
 
+/// The first part of a [`split`], or nothing.
+pub fn before(text: &str, separator: char) -> &str {
+    split(text, separator).first().unwrap_or(&"")
+}
+
 /// The `%local` and `@global` names in `text`.
 pub fn names(text: &str) -> Vec<&str> {
     let mut names = Vec::new();
