@@ -102,6 +102,13 @@ pub fn remove_drafts(path: &Path) {
     drafts.for_each(|draft| drop(fs::remove_file(draft.path())));
 }
 
+/// Through the files that git would see, alike on every machine.
+pub fn walk(root: &Path) -> ignore::WalkBuilder {
+    let mut walk = ignore::WalkBuilder::new(root);
+    walk.parents(false).git_global(false).require_git(false);
+    walk
+}
+
 /// Whether CMake or Meson configured this folder for an out-of-tree build.
 pub fn is_build_folder(path: &Path) -> bool {
     let has = |name| path.join(name).exists();

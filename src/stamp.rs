@@ -1,10 +1,16 @@
-//! Telling whether a file changed without reading it.
+//! Telling whether something changed: a file by its stamp, without reading it, and content by its
+//! fingerprint.
 
 use std::fs::Metadata;
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
 use serde::{Deserialize, Serialize};
+use smol_str::SmolStr;
+
+pub fn fingerprint(bytes: &[u8]) -> SmolStr {
+    blake3::hash(bytes).to_hex()[..20].into()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stamp {

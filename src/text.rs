@@ -1,4 +1,4 @@
-//! Bytes to text, and text to the terminal. Every text file is read through here.
+//! Bytes to text, and text to the terminal.
 
 use std::path::Path;
 

@@ -6,7 +6,8 @@ mod confirm;
 mod deps;
 mod doctor;
 mod eval;
-mod exchange;
+mod export;
+mod import;
 mod init;
 #[cfg(target_os = "linux")]
 mod progress;
@@ -58,8 +59,10 @@ enum Command {
     Deps(deps::Arguments),
     /// Print one test's outcome, coverage and slice
     Slice(slice::Arguments),
-    #[command(flatten)]
-    Exchange(exchange::Command),
+    /// Store other tools' results: JUnit XML, TAP, Meson's log, lcov, gcov, llvm-cov, TCM, GZoltar
+    Import(import::Arguments),
+    /// Write the stored results for other tools
+    Export(export::Arguments),
     /// Score the methods on projects whose faults are known
     Eval(eval::Arguments),
     /// Say what is installed, and what that enables
@@ -115,7 +118,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         Command::Chain(arguments) => chain::execute(&mut workspace, &arguments),
         Command::Deps(arguments) => deps::execute(&mut workspace, &arguments),
         Command::Slice(arguments) => slice::execute(&mut workspace, &arguments),
-        Command::Exchange(command) => exchange::execute(&mut workspace, &command),
+        Command::Import(arguments) => import::execute(&mut workspace, &arguments),
+        Command::Export(arguments) => export::execute(&mut workspace, &arguments),
         Command::Eval(arguments) => eval::execute(&arguments),
         Command::Doctor => doctor::execute(&mut workspace),
         Command::Completions { shell } => {

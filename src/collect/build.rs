@@ -58,6 +58,7 @@ impl Build {
         let mut scratch = Scratch::update(project, &layout)?;
         rewritten.iter().try_for_each(|(file, text)| scratch.replace(file, text))?;
         let mut failure = None;
+        layout.begin()?;
         if let Some(script) = &config.build {
             let log = File::create(layout.log())?;
             let mut command = process::shell(script, &layout.tree());

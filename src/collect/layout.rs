@@ -83,8 +83,7 @@ impl Layout {
         self.root.join("recipe")
     }
 
-    /// Creates the folders. A build `recipe` unlike the last one's starts from nothing. So does the
-    /// one after a build that was cut off, whose half-written files would look up to date.
+    /// Creates the folders. A build `recipe` unlike the last one's starts from nothing.
     pub fn prepare(&self, recipe: &str, from_nothing: bool) -> Result<()> {
         let is_reusable =
             !from_nothing && fs::read_to_string(self.recipe()).is_ok_and(|last| last == recipe);
@@ -92,15 +91,19 @@ impl Layout {
             remove(&if is_reusable { self.temporary() } else { self.root.clone() })?;
             [self.tree(), self.bin(), self.tables(), self.temporary()]
                 .iter()
-                .try_for_each(fs::create_dir_all)?;
-            remove(&self.recipe())
+                .try_for_each(fs::create_dir_all)
         };
         prepare().with_context(|| {
             format!("cannot prepare {}; check the free space, or delete it", self.root.display())
         })
     }
 
-    /// Notes that the build has come to its own end.
+    /// Unless it is finished, the next build starts from nothing: half-written files would look
+    /// up to date.
+    pub fn begin(&self) -> Result<()> {
+        Ok(remove(&self.recipe())?)
+    }
+
     pub fn finish(&self, recipe: &str) -> Result<()> {
         self.check_room()?;
         project::write_atomically(&self.recipe(), recipe.as_bytes())

@@ -1,6 +1,5 @@
 //! Runs one shell command, so that it does not outlive its time or a Ctrl-C.
 
-use std::fs;
 use std::io::{PipeReader, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -19,8 +18,6 @@ use super::watchdog;
 /// How long a command's background processes may go on writing after it has ended.
 const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_NAP: Duration = Duration::from_millis(20);
-/// The exit status with which a shell says so.
-const CANNOT_EXECUTE: i32 = 126;
 
 pub struct Finished {
     /// `None` when the time ran out.
@@ -30,6 +27,11 @@ pub struct Finished {
 }
 
 impl Finished {
+    /// Both streams.
+    pub fn printed(&self) -> String {
+        String::from_utf8_lossy(&[&self.stdout[..], &self.stderr].concat()).into_owned()
+    }
+
     /// As a shell reports it, where death by a signal is 128 plus the signal.
     pub fn exit(&self) -> Option<i32> {
         self.status.map(|status| status.code().unwrap_or(128 + status.signal().unwrap_or(0)))
@@ -58,23 +60,11 @@ pub fn capture(command: &mut Command) -> std::io::Result<[Option<PipeReader>; 2]
     Ok([Some(stdout), Some(stderr)])
 }
 
-/// A shell that would only start a program is left out, as it costs as much as a short test.
 pub fn shell(script: &str, folder: &Path) -> Command {
-    let words = plain_words(script, folder).unwrap_or(vec!["/bin/sh", "-c", script]);
-    let mut command = Command::new(words[0]);
-    command.args(&words[1..]).current_dir(folder).env("PWD", folder).process_group(0);
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(script).current_dir(folder).process_group(0);
     watchdog::mark(&mut command);
     command
-}
-
-/// The words, if the first is the path of a compiled program and none means anything to a shell.
-fn plain_words<'a>(script: &'a str, folder: &Path) -> Option<Vec<&'a str>> {
-    let is_plain = script.chars().all(|c| c.is_ascii_alphanumeric() || " /._-+=,:@".contains(c));
-    let words = Vec::from_iter(script.split_whitespace());
-    let program = words.first().filter(|it| is_plain && it.contains('/') && !it.contains('='))?;
-    let (path, mut start) = (Some(folder.join(program)).filter(|it| it.is_file())?, [0; 4]);
-    fs::File::open(path).ok()?.read_exact(&mut start).ok()?;
-    (start == *b"\x7fELF").then_some(words)
 }
 
 /// Runs a command from [`shell`], with the `pipes` from [`capture`] if it has any.
@@ -85,14 +75,7 @@ pub fn run(
     listener: Option<&mut dyn Listener>,
 ) -> Result<Finished> {
     check_interrupt()?;
-    let mut child = match command.spawn() {
-        Err(cause) if command.get_program() != "/bin/sh" && is_programs_fault(&cause) => {
-            let stderr = format!("{}: {cause}\n", command.get_program().display()).into_bytes();
-            let status = Some(ExitStatus::from_raw(CANNOT_EXECUTE << 8));
-            return Ok(Finished { status, stdout: Vec::new(), stderr });
-        }
-        started => started.context("cannot start a process")?,
-    };
+    let mut child = command.spawn().context("cannot start /bin/sh")?;
     // The command holds the pipes' other ends, and they would never close.
     drop(command);
     let mut streams =
@@ -106,10 +89,6 @@ pub fn run(
     while process::waitid(WaitId::Pgid(Some(group)), WaitIdOptions::EXITED).is_ok() {}
     let [stdout, stderr] = streams.map(|stream| stream.bytes);
     Ok(Finished { status: has_ended?.then_some(status), stdout, stderr })
-}
-
-fn is_programs_fault(cause: &std::io::Error) -> bool {
-    !matches!(Errno::from_io_error(cause), Some(Errno::AGAIN | Errno::NOMEM | Errno::MFILE))
 }
 
 struct Stream {

@@ -161,8 +161,7 @@ impl Runner<'_> {
             return read_report(report, finished)
                 .is_ok_and(|tests| tests.iter().any(Record::has_failed));
         }
-        let output = String::from_utf8_lossy(&[&finished.stdout[..], &finished.stderr].concat())
-            .into_owned();
+        let output = finished.printed();
         let is_home_made_failure = self
             .config
             .cases

@@ -106,9 +106,7 @@ fn by_rules(
     plain: Outcome,
 ) -> Option<(Outcome, Option<String>)> {
     let exit = finished.exit().filter(|&exit| Some(exit) != rules.error_status)?;
-    let output = LazyCell::new(|| {
-        String::from_utf8_lossy(&[&finished.stdout[..], &finished.stderr].concat()).into_owned()
-    });
+    let output = LazyCell::new(|| finished.printed());
     let matching = |patterns: &[Regex]| {
         patterns
             .iter()

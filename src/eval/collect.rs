@@ -10,15 +10,14 @@ use super::score::{LeftOut, Reason};
 use super::subjects::Subject;
 use crate::collect::Slices;
 use crate::project::CONFIG_FILE;
-use crate::results::Trials;
-use crate::workspace::Workspace;
+use crate::results::{self, Trials};
 
 pub fn is_needed(subject: &Subject) -> bool {
     !has_results(subject) && subject.project.root.join(CONFIG_FILE).exists()
 }
 
 fn has_results(subject: &Subject) -> bool {
-    Workspace::new(subject.project.clone()).has_results()
+    results::list(&subject.project).is_ok_and(|entries| !entries.is_empty())
 }
 
 /// Says why, if the run stored nothing.

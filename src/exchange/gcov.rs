@@ -4,7 +4,7 @@
 
 use serde::Deserialize;
 
-use super::input;
+use super::json;
 use super::paths::is_absolute;
 use super::reading::{Reading, filled_lines, is_hit};
 use crate::location::FileName;
@@ -86,7 +86,7 @@ struct Branch {
 
 pub fn read_json(text: &str, reading: &mut Reading) -> Vec<String> {
     let mut units = Vec::new();
-    for report in input::documents::<Report>(text, reading) {
+    for report in json::documents::<Report>(text, reading) {
         let (coverage, folder) = (reading.coverage(""), &report.current_working_directory);
         for File { file, lines } in report.files {
             let is_whole = folder.is_empty() || is_absolute(&file);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::input;
+use super::json;
 use super::reading::{Coverage, Reading};
 use crate::location::FileName;
 
@@ -51,7 +51,7 @@ impl Segment {
 }
 
 pub fn read(text: &str, reading: &mut Reading) {
-    let exports = input::documents::<Export>(text, reading);
+    let exports = json::documents::<Export>(text, reading);
     let mut spanned = 0;
     for file in exports.iter().flat_map(|export| &export.data).flat_map(|data| &data.files) {
         let Some(segments) = &file.segments else {
@@ -60,7 +60,7 @@ pub fn read(text: &str, reading: &mut Reading) {
         let steps = segments.windows(2).map(|pair| pair[1].line.saturating_sub(pair[0].line));
         spanned += steps.map(u64::from).sum::<u64>();
         if spanned > MOST_LINES {
-            reading.records.clear();
+            reading.discard();
             return reading
                 .problem(format!("it spans more than {MOST_LINES} lines; export fewer sources"));
         }

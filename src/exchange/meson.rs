@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::input;
+use super::json;
 use super::reading::{Reading, filled_lines};
 use crate::results::Outcome;
 
@@ -25,7 +25,7 @@ pub fn read(text: &str, reading: &mut Reading) {
 }
 
 fn test(line: &str, reading: &mut Reading) -> Result<(), String> {
-    input::check_nesting(line)?;
+    json::check_nesting(line)?;
     let test: Test = serde_json::from_str(line).map_err(|cause| {
         let cause = cause.to_string().replace(" at line 1 column ", " at column ");
         format!("expected one whole JSON object a line, as Meson writes them ({cause})")

@@ -9,6 +9,7 @@ pub mod export;
 mod gcov;
 mod gzoltar;
 pub mod input;
+mod json;
 mod junit;
 mod lcov;
 mod llvm;

@@ -179,8 +179,8 @@ impl<'a> Mapper<'a> {
 
     fn listing(&self) -> &[FileName] {
         self.listing.get_or_init(|| {
-            let mut walk = ignore::WalkBuilder::new(self.root);
-            walk.parents(false).git_global(false).require_git(false).sort_by_file_name(Ord::cmp);
+            let mut walk = crate::project::walk(self.root);
+            walk.sort_by_file_name(Ord::cmp);
             walk.build().flatten().filter_map(|entry| file_name(self.root, entry.path())).collect()
         })
     }

@@ -57,13 +57,17 @@ impl Reading {
         &mut self.covering.entry(test.to_owned()).or_insert_with(first).1
     }
 
+    /// Forgets all but the problems.
+    pub fn discard(&mut self) {
+        (self.records, self.covering) = Default::default();
+    }
+
     /// Puts the coverage that was gathered into the records.
     pub fn settle(&mut self) {
         for (_, (index, Coverage { lines, branches })) in self.covering.drain() {
-            if let Some(record) = self.records.get_mut(index) {
-                record.covered = Some(lines.finish());
-                record.branches = Some(branches.finish()).filter(|taken| !taken.is_empty());
-            }
+            let record = &mut self.records[index];
+            record.covered = Some(lines.finish());
+            record.branches = Some(branches.finish()).filter(|taken| !taken.is_empty());
         }
     }
 

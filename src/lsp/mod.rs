@@ -152,7 +152,7 @@ impl LanguageServer for Server {
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
-        self.session.send(Event::Saved);
+        self.session.send(Event::Changed);
         runs::after_save(&self.session, &params.text_document.uri);
     }
 
@@ -160,14 +160,15 @@ impl LanguageServer for Server {
         // A run copies the sources into the state folder.
         let is_source = |change: &FileEvent| !change.uri.as_str().contains(STATE_FOLDER);
         let has_source = params.changes.iter().any(is_source);
-        self.session.send(if has_source { Event::Saved } else { Event::Stirred });
+        self.session.send(if has_source { Event::Changed } else { Event::Stirred });
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
         let WorkspaceFoldersChangeEvent { added, removed } = params.event;
         if !self.is_fixed {
             self.change(|it| it.change_folders(convert::paths(&added), &convert::paths(&removed)));
-            self.session.send(Event::Stirred);
+            // One that was removed and added again has lost its view, with no change on disk.
+            self.session.send(Event::Changed);
         }
     }
 

@@ -1,4 +1,4 @@
-//! What the handlers, the worker and the test runs share.
+//! What the handlers, the worker, the publisher and the test runs share.
 
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};

@@ -24,8 +24,8 @@ pub enum Event {
     Ready,
     /// Something may have changed on disk, in the settings or among the projects; a look will tell.
     Stirred,
-    /// A source was saved, made or deleted, perhaps one that is not followed yet.
-    Saved,
+    /// Something changed that a look would miss, such as a source that is not followed yet.
+    Changed,
     /// Answered once the next look has been published.
     Flush(oneshot::Sender<()>),
     Stop,
@@ -51,7 +51,7 @@ pub fn work(session: &Arc<Session>, inbox: &Receiver<Event>) {
                     session.show(Notice::Ready);
                 }
                 Event::Stirred => {}
-                Event::Saved => is_forced = true,
+                Event::Changed => is_forced = true,
                 Event::Flush(done) => waiting.push(done),
                 Event::Stop => return session.show(Notice::Stop),
             }

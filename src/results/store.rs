@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::{Record, ResultFile, jsonl};
 use crate::exchange::{self, Batch, Options, input};
 use crate::project::Project;
-use crate::stamp::Stamp;
+use crate::stamp::{Stamp, fingerprint};
 
 /// A file or a folder in the results folder.
 #[derive(PartialEq)]
@@ -75,8 +75,7 @@ impl Store {
 }
 
 fn key(path: &Path, stamps: &[Stamp]) -> String {
-    let identity = format!("{:?}{stamps:?}", path.file_name());
-    blake3::hash(identity.as_bytes()).to_hex()[..20].to_owned()
+    fingerprint(format!("{:?}{stamps:?}", path.file_name()).as_bytes()).into()
 }
 
 /// Oldest first; entries of one age in order of name.

@@ -10,6 +10,7 @@ use smol_str::SmolStr;
 use super::ResultFile;
 use crate::location::Location;
 use crate::project::{self, Project, STATE_FOLDER};
+use crate::stamp::fingerprint;
 use crate::syntax::changes::Change;
 
 const VERSION: u32 = 1;
@@ -57,7 +58,7 @@ impl Trials {
     /// None yet, for these sources and result files.
     pub fn new(revision: &str, files: &[Arc<ResultFile>]) -> Self {
         let keys: Vec<_> = files.iter().map(|file| &file.key).collect();
-        let basis = blake3::hash(format!("{revision}{keys:?}").as_bytes()).to_hex()[..20].into();
+        let basis = fingerprint(format!("{revision}{keys:?}").as_bytes());
         Self { version: VERSION, basis, statements: Vec::new() }
     }
 

@@ -6,6 +6,7 @@ mod drift;
 mod evidence;
 mod merger;
 mod revisions;
+mod slices;
 mod sources;
 mod spectra;
 mod status;
@@ -32,7 +33,7 @@ use crate::location::FileName;
 use crate::project::{self, CONFIG_FILE, Project};
 use crate::rank::{self, Method, Ranking, Spectra};
 use crate::results::{self, Record, Store, jsonl};
-use crate::stamp::Stamp;
+use crate::stamp::{Stamp, fingerprint};
 
 /// Remembers what it has read and parsed, so each call costs only what changed since the last.
 pub struct Workspace {
@@ -81,11 +82,6 @@ impl Workspace {
         self.code.insert(code).clone()
     }
 
-    #[cfg(target_os = "linux")]
-    pub fn has_results(&self) -> bool {
-        results::list(&self.project).is_ok_and(|entries| !entries.is_empty())
-    }
-
     /// Spares the next analysis a listing of its own.
     pub fn expect_results(&mut self, listed: Arc<[results::Entry]>) {
         self.store.listed = Some(listed);
@@ -104,7 +100,7 @@ impl Workspace {
         let mut bytes = Vec::new();
         jsonl::write(&records, &mut bytes)?;
         // Named by content, so that no import replaces a different one.
-        let name = format!("import-{}.jsonl", &blake3::hash(&bytes).to_hex()[..12]);
+        let name = format!("import-{}.jsonl", &fingerprint(&bytes)[..12]);
         let path = self.project.results().join(name);
         project::write_atomically(&path, &bytes)?;
         self.store.remember(path.clone(), records);
@@ -156,7 +152,7 @@ impl Workspace {
         records.iter_mut().for_each(|record| record.revision = Some(sources.revision.clone()));
         let revisions = Revisions::of(&self.project);
         revisions.store(&sources)?;
-        merger::add_static_slices(records.iter_mut(), &self.parse(sources).pdg);
+        slices::add_static_slices(records.iter_mut(), &self.parse(sources).pdg);
         file.write(records, &mut self.store)?;
 
         let files = self.store.read(&self.project);

@@ -9,7 +9,7 @@ use smol_str::SmolStr;
 
 use crate::location::{FileName, Location, file_name};
 use crate::project::{self, Project};
-use crate::stamp::Stamp;
+use crate::stamp::{Stamp, fingerprint};
 use crate::syntax::Lexed;
 use crate::text;
 
@@ -52,10 +52,6 @@ impl Text {
     pub fn lexed(&self) -> Arc<Lexed> {
         self.lexed.get_or_init(|| Arc::new(Lexed::new(&self.content))).clone()
     }
-}
-
-pub fn fingerprint(bytes: &[u8]) -> SmolStr {
-    blake3::hash(bytes).to_hex()[..20].into()
 }
 
 impl Sources {
@@ -105,8 +101,7 @@ pub fn is_c(name: &str) -> bool {
 }
 
 fn list(project: &Project) -> BTreeSet<FileName> {
-    let mut walk = ignore::WalkBuilder::new(&project.root);
-    walk.parents(false).git_global(false).require_git(false);
+    let mut walk = project::walk(&project.root);
     walk.filter_entry(|entry| {
         !(entry.file_type().is_some_and(|kind| kind.is_dir())
             && project::is_build_folder(entry.path()))

@@ -26,6 +26,14 @@ fn workspace_folders_come_and_go() {
     let event = json!({"added": folders(&[&c]), "removed": folders(&[&a])});
     client.notify("workspace/didChangeWorkspaceFolders", json!({"event": event}));
     client.wait_until(|client| marks_only(client, &[&b, &c]));
+
+    for [added, removed] in [[&[][..], &[&b]], [&[&b], &[]]] {
+        let event = json!({"added": folders(added), "removed": folders(removed)});
+        client.notify("workspace/didChangeWorkspaceFolders", json!({"event": event}));
+    }
+    let overview = client.settled();
+    let projects = overview["projects"].as_array().unwrap();
+    assert_eq!(Vec::from_iter(projects.iter().map(|it| it["suspects"][0].is_object())), [true; 2]);
 }
 
 #[test]
