@@ -8,10 +8,10 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
 use crate::measure::INFORENCE;
-use crate::program::FAULT;
+use crate::program::fault_line;
 use crate::wire::{Wire, uri};
 
-const FILE: &str = "src/area_0/module_0.c";
+pub const FILE: &str = "src/area_0/module_0.c";
 /// More than the file has, so that no other mark comes to be where the fault was.
 const NEW_LINES: usize = 1000;
 
@@ -39,7 +39,7 @@ impl Editor {
         let mut editor = Self {
             wire: Wire::start(Command::new(INFORENCE).arg("lsp")),
             document: json!({"uri": uri(&root.join(FILE)), "languageId": "c", "version": 0}),
-            line: text.lines().take_while(|line| line.trim() != FAULT[0]).count() as u64,
+            line: fault_line(&text) as u64,
             text,
             mark: Value::Null,
             edits: 0,

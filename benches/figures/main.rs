@@ -5,6 +5,7 @@ mod editor;
 mod matrix;
 mod measure;
 mod program;
+mod scaling;
 mod server;
 mod subject;
 mod tracing;
@@ -18,7 +19,7 @@ type Group = (&'static str, fn() -> Result<()>);
 const GROUPS: [Group; 5] = [
     ("matrix", matrix::beside_flitsr),
     ("server", server::latencies),
-    ("scaling", server::scaling),
+    ("scaling", scaling::tenfold),
     ("coverage", coverage::beside_gcov),
     ("tracing", tracing::beside_memcheck),
 ];

@@ -15,6 +15,11 @@ const LINES_IN_MODULE: usize = 500;
 const HELPERS: usize = 24;
 const MEMBERS: usize = 32;
 
+/// From 0.
+pub fn fault_line(text: &str) -> usize {
+    text.lines().take_while(|line| line.trim() != FAULT[0]).count()
+}
+
 /// Each file's name and text, about `lines` in all. A test enters `share` of the modules.
 pub fn files(lines: usize, share: f64) -> BTreeMap<String, String> {
     let modules = lines / LINES_IN_MODULE;

@@ -44,7 +44,7 @@ fn keep_coverage_alone(root: &Path) -> Result<PathBuf> {
 }
 
 /// The median time to the first diagnostics in seconds, and the most memory in megabytes.
-fn start(root: &Path) -> Result<(f64, f64)> {
+pub fn start(root: &Path) -> Result<(f64, f64)> {
     let (mut times, mut memory) = (Vec::new(), 0.0_f64);
     for _ in 0..5 {
         // What the server wrote the last time must not help it.
@@ -92,19 +92,5 @@ fn measure(root: &Path, path: &Path) -> Result<()> {
         println!("    {name:<29}{high:>6.1} ms at the 95th percentile, median {median:.1}");
     }
     println!("    the most memory after that   {:>6.0} MB", editor.wire.memory("VmHWM"));
-    Ok(())
-}
-
-pub fn scaling() -> Result<()> {
-    let (lines, tests) = (LARGE.lines, LARGE.tests);
-    let mut large = None;
-    for size in [LARGE, LARGE.with(lines, tests / 10), LARGE.with(lines / 10, tests)] {
-        let tested = size.tested()?;
-        let (time, memory) = start(subject::copy_of(&tested)?.path())?;
-        let (most_time, most_memory) = *large.get_or_insert((time, memory));
-        println!("  {}\n    {time:.2} s, {memory:.0} MB", subject::describe(&tested)?);
-        let (time, memory) = (most_time / time, most_memory / memory);
-        println!("    the largest takes {time:.1} times the time and {memory:.1} times the memory");
-    }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! A generated project, with the results of really running its tests. It is kept between runs.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -52,11 +53,7 @@ impl Size {
         eprintln!("generating {}", root.display());
         let correct = tempfile::tempdir()?;
         for (folder, line) in [(&*root, FAULT[0]), (correct.path(), FAULT[1])] {
-            for (name, text) in &files {
-                let path = folder.join(name);
-                path.parent().map(fs::create_dir_all).transpose()?;
-                fs::write(path, text.replace(FAULT[0], line))?;
-            }
+            write(folder, &files, line)?;
             fs::write(folder.join("Makefile"), MAKEFILE)?;
         }
         run(correct.path(), &["make", "-j2"])?;
@@ -85,6 +82,16 @@ impl Size {
         }
         Ok(root)
     }
+}
+
+/// Writes the files with `line` in the place of the fault.
+pub fn write(folder: &Path, files: &BTreeMap<String, String>, line: &str) -> Result<()> {
+    for (name, text) in files {
+        let path = folder.join(name);
+        path.parent().map(fs::create_dir_all).transpose()?;
+        fs::write(path, text.replace(FAULT[0], line))?;
+    }
+    Ok(())
 }
 
 /// The sources, configuration and results of a project, in a folder that may be changed.
