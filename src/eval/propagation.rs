@@ -78,7 +78,7 @@ mod tests {
         assert_eq!(path_from(&spectra, 2), [2, 3, 4, 6]);
         assert_eq!(path_from(&spectra, 6), [6]);
         assert!(path_from(&spectra, 5).is_empty());
-        spectra.statements[3].sliced.failing.clear();
+        spectra.statements[3].sliced.failing = Default::default();
         assert_eq!(path_from(&spectra, 2), [2, 3, 6]);
     }
 

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::formulas::ochiai;
-use super::spectra::{Counts, Failures, Hits, Spectra, Statement, StatementId};
-use super::{Group, Options, groups, repairs};
+use super::spectra::{Counts, Hits, Spectra, Statement, StatementId};
+use super::{Failures, Group, Options, groups, repairs};
 
 /// What the method can do without, which is how each part's worth is measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +48,11 @@ pub struct Blend {
 pub fn blend(spectra: &Spectra, options: &Options) -> Blend {
     let model = Model::new(spectra, options);
     let mut scores = model.scores(&spectra.all_failures());
-    let found = if model.uses(Clue::Groups) { groups::of_failures(spectra) } else { Vec::new() };
+    let found = if model.uses(Clue::Groups) {
+        groups::of_failures(spectra, &model.suspects)
+    } else {
+        Vec::new()
+    };
     let mut groups = Vec::new();
     for tests in found {
         let own = model.scores(&tests);
@@ -111,8 +115,8 @@ impl<'a> Model<'a> {
     /// As if `failing` were the only tests that failed.
     fn scores(&self, failing: &Failures) -> Vec<f64> {
         let (spectra, statements) = (self.spectra, &self.spectra.statements);
-        let all = Counts { failed: failing.count_ones(..), ..spectra.totals() };
-        let score = |hits: &Hits| match hits.failing.intersection_count(failing) {
+        let all = Counts { failed: failing.len(), ..spectra.totals() };
+        let score = |hits: &Hits| match hits.failing.shared(failing) {
             0 => 0.0,
             failed => ochiai(Counts { failed, passed: hits.passed }, all),
         };
@@ -137,7 +141,9 @@ impl<'a> Model<'a> {
 
         let clue = |clue, id: StatementId| match clue {
             Clue::Slices => slices(id),
-            Clue::Presence => f64::from(failing.is_subset(&statements[id].covered.failing)),
+            Clue::Presence => {
+                f64::from(failing.shared(&statements[id].covered.failing) == all.failed)
+            }
             Clue::Operators => {
                 let operators = f64::from(statements[id].operators);
                 operators / (operators + TYPICAL_OPERATORS)

@@ -1,6 +1,6 @@
 //! Tells apart the failing tests of separate faults.
 
-use super::spectra::{Failures, Spectra};
+use super::{Failures, Spectra, StatementId};
 
 const MOST_GROUPS: usize = 4;
 /// At least this share of the tests that have a group's mark must be its own. Below that, the many
@@ -11,21 +11,25 @@ const LEAST_PRECISION: f64 = 0.8;
 /// fits the failures is taken first, and then the best for those that are left.
 ///
 /// Empty unless there are at least two.
-pub fn of_failures(spectra: &Spectra) -> Vec<Failures> {
-    let suspects = spectra.suspects().map(|id| &spectra.statements[id]);
+pub fn of_failures(spectra: &Spectra, suspects: &[StatementId]) -> Vec<Failures> {
+    let suspects = suspects.iter().map(|&id| &spectra.statements[id]);
     let marks =
         suspects.flat_map(|it| [&it.covered].into_iter().chain(&it.branches).chain(&it.equalities));
     let marks: Vec<_> = marks.map(|mark| (&mark.failing, mark.passed as f64)).collect();
     let (mut left, mut groups) = (spectra.all_failures(), Vec::new());
     for _ in 0..MOST_GROUPS {
         let fits = marks.iter().rev().filter_map(|&(mark, passed)| {
-            let failed = mark.intersection_count(&left) as f64;
+            let failed = mark.shared(&left) as f64;
             (failed > 0.0)
                 .then(|| (failed / (failed + passed).sqrt(), failed / (failed + passed), mark))
         });
         let Some((_, precision, mark)) = fits.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-        groups.extend((precision >= LEAST_PRECISION).then(|| left.intersection(mark).collect()));
-        left.difference_with(mark);
+        let (own, rest) = left.iter().partition(|&test| mark.contains(test));
+        groups.extend((precision >= LEAST_PRECISION).then_some(own));
+        left = rest;
+        if left.is_empty() {
+            break;
+        }
     }
     if groups.len() > 1 { groups } else { Vec::new() }
 }

@@ -4,6 +4,7 @@ mod baselines;
 mod blend;
 mod causal;
 mod chains;
+mod failures;
 mod formulas;
 mod groups;
 mod information;
@@ -26,12 +27,13 @@ use rayon::prelude::*;
 
 use self::baselines::{baah, counts, relief};
 pub use self::blend::Clue;
+pub use self::failures::Failures;
 pub use self::information::Entropy;
 pub use self::options::{Method, Options};
 use self::order::{Key, groups_by_key};
 pub use self::ranking::{Chain, Group, Ranking, Suspect};
 pub use self::spectra::{
-    Column, Counts, Failures, Hits, Layer, Link, Matrix, Spectra, Statement, StatementId,
+    Column, Counts, Hits, Layer, Link, Matrix, Spectra, Statement, StatementId,
 };
 use self::trail::Ways;
 pub use self::trail::link;

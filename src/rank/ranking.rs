@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::spectra::{Counts, Failures, Link, Spectra, StatementId};
+use super::spectra::{Counts, Link, Spectra, StatementId};
 use super::trail::Ways;
-use super::{Method, Options, Order, blend, repairs};
+use super::{Failures, Method, Options, Order, blend, repairs};
 use crate::results::Trial;
 
 pub struct Ranking {

@@ -150,7 +150,7 @@ fn classes<'a>(
             classes.push(Class {
                 members: Vec::new(),
                 column,
-                failing: statement.sliced.failing.as_slice(),
+                failing: statement.sliced.failing.words(),
                 subject: ratios.subject(counts),
                 merit,
                 best_since: None,

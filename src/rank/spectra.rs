@@ -6,9 +6,11 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::Failures;
 use crate::location::Location;
 use crate::pdg::EdgeKind;
 use crate::results::Trial;
@@ -18,16 +20,12 @@ pub type Column = FixedBitSet;
 
 pub type Columns = FxHashMap<StatementId, Column>;
 
-/// One bit for each failing test.
-pub type Failures = FixedBitSet;
-
 /// An index into [`Spectra::statements`].
 pub type StatementId = usize;
 
 /// The tests that have something in common: which failing ones, and how many passing ones.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hits {
-    /// It may be empty where no bit is set.
     pub failing: Failures,
     pub passed: usize,
 }
@@ -148,7 +146,7 @@ impl Spectra {
 
     /// Whether any dependence was seen to happen, and is not merely possible.
     pub fn has_observations(&self) -> bool {
-        self.statements.iter().flat_map(|it| &*it.predecessors).any(|link| link.is_observed)
+        self.statements.par_iter().any(|it| it.predecessors.iter().any(|link| link.is_observed))
     }
 
     pub fn find(&self, location: &Location) -> Option<StatementId> {
@@ -181,12 +179,11 @@ impl Spectra {
 
 impl Hits {
     pub fn counts(&self) -> Counts {
-        let failed = self.failing.as_slice().iter().map(|word| word.count_ones() as usize).sum();
-        Counts { failed, passed: self.passed }
+        Counts { failed: self.failing.len(), passed: self.passed }
     }
 
     pub fn has_failure(&self) -> bool {
-        !self.failing.is_clear()
+        !self.failing.is_empty()
     }
 }
 

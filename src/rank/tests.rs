@@ -290,7 +290,7 @@ fn a_rare_fault_gets_a_group_and_a_chain_beside_a_common_one() {
     let spectra = spectra("11111110000", &columns, &[(2, 3), (3, 4)]);
     let ranking = rank(&spectra, Method::Default, &Options::default());
     let groups: Vec<_> = (ranking.groups.iter())
-        .map(|group| (group.tests.count_ones(..), ranking.suspect(group.lead).unwrap()))
+        .map(|group| (group.tests.len(), ranking.suspect(group.lead).unwrap()))
         .map(|(tests, lead)| {
             (tests, lead.id + 1, ranking.chains[lead.chain.unwrap()].steps.clone())
         })

@@ -58,7 +58,7 @@ pub fn observations(analysis: &Analysis, suspect: &Suspect) -> Vec<String> {
     reasons
         .extend(suspect.equality.map(|equal| format!("compares equal values in {}", tests(equal))));
     let led = analysis.ranking.groups.iter().filter(|group| group.lead == suspect.id);
-    let led: usize = led.map(|group| group.tests.count_ones(..)).sum();
+    let led: usize = led.map(|group| group.tests.len()).sum();
     reasons.extend(
         (led > 0)
             .then(|| format!("the first suspect for a group of {}", count(led, "failing test"))),

@@ -1,13 +1,21 @@
 //! The tree-sitter parse of repaired tokens, and the queries in `grammars/`.
 
+use std::num::NonZeroU16;
 use std::sync::LazyLock;
 
+use rustc_hash::FxHashMap;
 use tree_sitter::{Language, Node, Parser, Query, QueryCursor, StreamingIterator};
 
 use super::ir::Span;
 use super::token::{Kind, Token};
 
 static LANGUAGE: LazyLock<Language> = LazyLock::new(|| tree_sitter_c::LANGUAGE.into());
+
+/// tree-sitter looks a name up by comparing it with each in turn.
+static FIELD_IDS: LazyLock<FxHashMap<&str, NonZeroU16>> = LazyLock::new(|| {
+    let ids = (1..=LANGUAGE.field_count() as u16).filter_map(NonZeroU16::new);
+    ids.filter_map(|id| Some((LANGUAGE.field_name_for_id(id.get())?, id))).collect()
+});
 
 pub static FUNCTIONS: LazyLock<Query> =
     LazyLock::new(|| query(include_str!("../../grammars/functions.scm")));
@@ -95,10 +103,15 @@ pub fn children(node: Node<'_>) -> Vec<Node<'_>> {
     node.named_children(&mut node.walk()).collect()
 }
 
+pub fn field<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
+    node.child_by_field_id(FIELD_IDS.get(name)?.get())
+}
+
 pub fn fields<'t>(node: Node<'t>, name: &str) -> Vec<Node<'t>> {
-    node.children_by_field_name(name, &mut node.walk()).collect()
+    let of = |&id| node.children_by_field_id(id, &mut node.walk()).collect();
+    FIELD_IDS.get(name).map(of).unwrap_or_default()
 }
 
 pub fn operator(node: Node<'_>) -> &str {
-    node.child_by_field_name("operator").map_or("", |operator| operator.kind())
+    field(node, "operator").map_or("", |operator| operator.kind())
 }

@@ -72,7 +72,7 @@ impl Analysis {
     pub fn tests_of(&self, group: &Group) -> Vec<&str> {
         let mut failing = self.evidence.usable();
         failing.retain(|test| test.has_failed());
-        group.tests.ones().map(|test| failing[test].test.as_str()).collect()
+        group.tests.iter().map(|test| failing[test].test.as_str()).collect()
     }
 
     /// Tells whether a test executed the statement.

@@ -40,7 +40,7 @@ fn record(random: &mut Rng) -> Value {
 fn described(analysis: &Analysis) -> Vec<String> {
     let statements = analysis.spectra.statements.iter().map(|it| {
         let layers = [&it.covered, &it.sliced, &it.relevant].into_iter().chain(&it.branches);
-        let hits = Vec::from_iter(layers.map(|it| (Vec::from_iter(it.failing.ones()), it.passed)));
+        let hits = Vec::from_iter(layers.map(|it| (Vec::from_iter(it.failing.iter()), it.passed)));
         format!("{} {hits:?} {:?} {}", it.location, it.predecessors, it.shows_failure)
     });
     let suspects = analysis.ranking.suspects.iter();

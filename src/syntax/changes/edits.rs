@@ -5,7 +5,7 @@ use std::ops::Range;
 use tree_sitter::Node;
 
 use super::{Change, ChangeKind, Role, is_text, line, names, operands};
-use crate::syntax::tree::operator;
+use crate::syntax::tree::{self, operator};
 
 /// How many other names are tried for each.
 const MOST_NAMES: usize = 3;
@@ -144,7 +144,7 @@ impl<'a> Found<'a> {
 
     /// The changes to this node alone, not to those within it.
     fn expression(&mut self, node: Node) {
-        let field = |name| node.child_by_field_name(name);
+        let field = |name| tree::field(node, name);
         match (node.kind(), field("operator"), field("left").zip(field("right"))) {
             ("binary_expression", Some(sign), Some((left, right))) => {
                 self.swap(sign);

@@ -101,7 +101,7 @@ fn operands(node: Node<'_>) -> Vec<Node<'_>> {
 
 /// The sites that belong to this node itself.
 fn parts<'t>(node: Node<'t>, text: &str) -> Vec<(Node<'t>, Role)> {
-    let field = |name, role| Some((node.child_by_field_name(name)?, role));
+    let field = |name, role| Some((tree::field(node, name)?, role));
     let in_parentheses = |role| Some((*operands(field("condition", role)?.0).first()?, role));
     match node.kind() {
         "expression_statement"
@@ -128,8 +128,7 @@ fn parts<'t>(node: Node<'t>, text: &str) -> Vec<(Node<'t>, Role)> {
         "declaration"
             if !children(node).iter().any(|part| &text[part.byte_range()] == "static") =>
         {
-            let values =
-                children(node).into_iter().filter_map(|it| it.child_by_field_name("value"));
+            let values = children(node).into_iter().filter_map(|it| tree::field(it, "value"));
             let is_scalar = |value: &Node| !is_text(*value) && value.kind() != "initializer_list";
             values.filter(is_scalar).map(|value| (value, Role::Value)).collect()
         }

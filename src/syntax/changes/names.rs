@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use tree_sitter::Node;
 
-use crate::syntax::tree::children;
+use crate::syntax::tree::{self, children};
 
 /// How far from a site a name still comes to mind.
 const NEAR_ROWS: usize = 12;
@@ -30,10 +30,8 @@ pub fn near<'a>(site: Node, text: &'a str) -> Vec<&'a str> {
                     node.end_byte() <= site.start_byte() && node.parent().is_some_and(holds_site);
                 let declarators = crate::syntax::tree::fields(node, "declarator");
                 let names = declarators.into_iter().filter_map(|declarator| {
-                    std::iter::successors(Some(declarator), |it| {
-                        it.child_by_field_name("declarator")
-                    })
-                    .last()
+                    std::iter::successors(Some(declarator), |&it| tree::field(it, "declarator"))
+                        .last()
                 });
                 hidden.extend(names.filter(|_| !is_visible).map(|name| &text[name.byte_range()]));
             }

@@ -16,7 +16,7 @@ struct Declarator<'t> {
 }
 
 fn declarators<'t>(tree: &Tree, declaration: Node<'t>) -> Vec<Declarator<'t>> {
-    let base = declaration.child_by_field_name("type").unwrap_or(declaration);
+    let base = tree::field(declaration, "type").unwrap_or(declaration);
     let is_builtin =
         matches!(base.kind(), "primitive_type" | "sized_type_specifier" | "enum_specifier");
     let declarators = tree::fields(declaration, "declarator").into_iter();
@@ -46,18 +46,18 @@ fn declarator<'t>(tree: &Tree, mut node: Node<'t>, of_type: Type) -> Option<Decl
                 found.name = tree.text(node).into();
                 return Some(found);
             }
-            "init_declarator" => found.initializer = node.child_by_field_name("value"),
+            "init_declarator" => found.initializer = tree::field(node, "value"),
             "function_declarator" => (found.of_type, found.is_function) = (Type::default(), true),
             "pointer_declarator" => {
                 (found.of_type, found.is_function) = (pointer_to(found.of_type), false)
             }
             "array_declarator" => {
                 found.of_type.dimensions = found.of_type.dimensions.saturating_add(1);
-                found.sizes.extend(node.child_by_field_name("size"));
+                found.sizes.extend(tree::field(node, "size"));
             }
             _ => {}
         }
-        node = node.child_by_field_name("declarator").or_else(|| tree::children(node).pop())?;
+        node = tree::field(node, "declarator").or_else(|| tree::children(node).pop())?;
     }
 }
 
@@ -188,7 +188,7 @@ impl Lowering<'_> {
                     _ => Step::AnyMember,
                 });
             }
-            let value = item.child_by_field_name("value").filter(|_| !designators.is_empty());
+            let value = tree::field(item, "value").filter(|_| !designators.is_empty());
             self.descend(|this| this.initialize_part(member, value.unwrap_or(item), false));
         }
     }

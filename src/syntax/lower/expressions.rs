@@ -14,7 +14,7 @@ impl Lowering<'_> {
     }
 
     fn operand(&mut self, node: Node, name: &str) -> Value {
-        node.child_by_field_name(name).map(|operand| self.value(operand)).unwrap_or_default()
+        tree::field(node, name).map(|operand| self.value(operand)).unwrap_or_default()
     }
 
     fn lower_value(&mut self, node: Node) -> Value {
@@ -43,15 +43,15 @@ impl Lowering<'_> {
             ("update_expression", _) => self.update(node, "argument"),
             ("binary_expression", "&&" | "||") => self.choose(Some(node), [None, None], node),
             ("conditional_expression", _) => {
-                let [condition, then, otherwise] = ["condition", "consequence", "alternative"]
-                    .map(|name| node.child_by_field_name(name));
+                let [condition, then, otherwise] =
+                    ["condition", "consequence", "alternative"].map(|name| tree::field(node, name));
                 self.choose(condition, [then.or(condition), otherwise], node)
             }
             ("binary_expression", operator) => self.arithmetic(node, operator),
             ("call_expression", _) => self.call(node),
             ("cast_expression", _) => self.operand(node, "value"),
             ("comma_expression", _) => {
-                node.child_by_field_name("left").into_iter().for_each(|left| self.effect(left));
+                tree::field(node, "left").into_iter().for_each(|left| self.effect(left));
                 self.operand(node, "right")
             }
             ("compound_statement", _) => self.statement_expression(node),
@@ -71,7 +71,7 @@ impl Lowering<'_> {
     }
 
     fn operand_place(&mut self, node: Node, name: &str) -> Option<Place> {
-        self.place(node.child_by_field_name(name)?)
+        self.place(tree::field(node, name)?)
     }
 
     /// The memory that `node` names. Only what is needed to find it is read.
@@ -89,15 +89,11 @@ impl Lowering<'_> {
                     "->" => this.operand(node, "argument").target(),
                     _ => this.operand_place(node, "argument"),
                 };
-                Some(
-                    base?.then(Step::Field(
-                        this.tree.text(node.child_by_field_name("field")?).into(),
-                    )),
-                )
+                Some(base?.then(Step::Field(this.tree.text(tree::field(node, "field")?).into())))
             }
             ("compound_literal_expression", _) => {
                 let place = Place::local(this.temporary(SmolStr::default()));
-                this.initialize(place.clone(), node.child_by_field_name("value")?);
+                this.initialize(place.clone(), tree::field(node, "value")?);
                 Some(place)
             }
             // `f().member` and the like: the struct lives where its value does.
@@ -127,8 +123,7 @@ impl Lowering<'_> {
 
     fn arithmetic(&mut self, node: Node, operator: &str) -> Value {
         // tree-sitter-c reads `(type)&x` and `(type)*p` as binary operators.
-        let may_be_cast =
-            node.child_by_field_name("left").is_some_and(|left| self.may_be_type(left));
+        let may_be_cast = tree::field(node, "left").is_some_and(|left| self.may_be_type(left));
         if may_be_cast && operator == "&" {
             let place = self.operand_place(node, "right");
             self.action.reads.extend(place.clone());
@@ -197,8 +192,7 @@ impl Lowering<'_> {
     }
 
     fn call(&mut self, node: Node) -> Value {
-        let arguments =
-            node.child_by_field_name("arguments").map(tree::children).unwrap_or_default();
+        let arguments = tree::field(node, "arguments").map(tree::children).unwrap_or_default();
         let arguments = arguments.into_iter().map(|argument| self.value(argument)).collect();
         let name = match self.operand(node, "function") {
             Value::StoredIn(Place { root: Root::Global(name), path }) if path.is_empty() => {

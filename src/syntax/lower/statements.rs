@@ -13,7 +13,7 @@ impl Lowering<'_> {
     }
 
     fn lower_statement(&mut self, node: Node) {
-        let field = |name| node.child_by_field_name(name);
+        let field = |name| tree::field(node, name);
         match node.kind() {
             "compound_statement" => self.scope(|this| this.children_except(node, &[])),
             "declaration" => self.declaration(node),
@@ -68,10 +68,10 @@ impl Lowering<'_> {
             }
             "preproc_if" => {
                 let arms =
-                    std::iter::successors(Some(node), |arm| arm.child_by_field_name("alternative"));
+                    std::iter::successors(Some(node), |&arm| tree::field(arm, "alternative"));
                 let arms = arms.map(|arm| {
                     let other_parts =
-                        ["condition", "alternative"].map(|name| arm.child_by_field_name(name));
+                        ["condition", "alternative"].map(|name| tree::field(arm, name));
                     self.block(|this| this.children_except(arm, &other_parts))
                 });
                 let alternatives = Stmt::Alternatives(arms.collect());
@@ -104,7 +104,7 @@ impl Lowering<'_> {
 
     /// An expression whose value is dropped.
     pub(super) fn effect(&mut self, node: Node) {
-        let callee = node.child_by_field_name("function").map(|callee| self.tree.text(callee));
+        let callee = tree::field(node, "function").map(|callee| self.tree.text(callee));
         self.descend(|this| {
             this.within(node, |this| {
                 if node.kind() == "comma_expression" {
@@ -137,7 +137,7 @@ impl Lowering<'_> {
     }
 
     fn lower_condition(&mut self, node: Node) -> Condition {
-        let mut operand = |name| Box::new(self.optional_condition(node.child_by_field_name(name)));
+        let mut operand = |name| Box::new(self.optional_condition(tree::field(node, name)));
         match (node.kind(), tree::operator(node)) {
             ("binary_expression", "&&") => Condition::And(operand("left"), operand("right")),
             ("binary_expression", "||") => Condition::Or(operand("left"), operand("right")),

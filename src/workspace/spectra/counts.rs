@@ -21,11 +21,8 @@ pub struct Share<'a> {
 pub enum Entry {
     AddPassing,
     RemovePassing,
-    /// It holds until the statements are next taken.
-    Failing {
-        number: usize,
-        of: usize,
-    },
+    /// With its place among the failing tests. It holds until the statements are next taken.
+    Failing(usize),
 }
 
 /// Covered, sliced and relevant.
@@ -64,14 +61,7 @@ impl Entry {
         match self {
             Self::AddPassing => hits.passed += 1,
             Self::RemovePassing => hits.passed -= 1,
-            Self::Failing { .. } => self.mark(&mut hits.failing),
-        }
-    }
-
-    fn mark(self, failing: &mut Failures) {
-        if let Self::Failing { number, of } = self {
-            failing.grow(of);
-            failing.insert(number);
+            Self::Failing(number) => hits.failing.insert(number),
         }
     }
 }
@@ -110,9 +100,9 @@ impl FileCounts {
         let step = if matches!(entry, Entry::AddPassing) { 1 } else { -1 };
         for line in lines {
             let Some(index) = self.index(line, placements) else { continue };
-            if let Entry::Failing { .. } = entry {
+            if let Entry::Failing(number) = entry {
                 let layers = (0..).zip(&mut self.cells[index].failing);
-                layers.filter(|(layer, _)| IN >> layer & 1 == 1).for_each(|it| entry.mark(it.1));
+                layers.filter(|(layer, _)| IN >> layer & 1 == 1).for_each(|it| it.1.insert(number));
                 continue;
             }
             let tally = &mut self.tallies[index];

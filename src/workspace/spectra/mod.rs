@@ -16,7 +16,7 @@ use super::evidence::Evidence;
 use crate::config::Config;
 use crate::packed::{Branches, Lines, Name};
 use crate::pdg::Pdg;
-use crate::rank::{Column, Spectra, Statement};
+use crate::rank::{Column, Failures, Spectra, Statement};
 use crate::results::Record;
 
 /// So many tests are sorted by file before any is counted. It bounds the memory that this takes.
@@ -39,7 +39,7 @@ impl Builder {
         self.update(evidence);
         let failing: Vec<_> = tests.iter().copied().filter(|test| test.has_failed()).collect();
         self.enter(&Vec::from_iter(0..failing.len()), pdg, |&number| {
-            vec![(shares(failing[number]), Entry::Failing { number, of: failing.len() })]
+            vec![(shares(failing[number]), Entry::Failing(number))]
         });
 
         let mut files: Vec<_> = self.files.iter_mut().collect();
@@ -185,20 +185,19 @@ fn weigh_files(spectra: &mut Spectra, pdg: &Pdg, config: &Config) {
 }
 
 fn mark_failures(spectra: &mut Spectra, failing: &[&Record], pdg: &Pdg) {
-    let mut with_wrong_output = spectra.all_failures();
+    let mut with_wrong_output = Failures::default();
     for (number, test) in failing.iter().enumerate() {
         let criterion = test.criterion.iter().flat_map(|criterion| criterion.lines.locations());
         let ends = criterion
             .chain(test.stopped.clone())
             .filter_map(|line| spectra.find(&pdg.statement_at(&line)?));
-        for id in ends.collect::<Vec<_>>() {
-            spectra.statements[id].is_criterion = true;
-            with_wrong_output.remove(number);
-        }
+        let ends: Vec<_> = ends.collect();
+        with_wrong_output.extend(ends.is_empty().then_some(number));
+        ends.into_iter().for_each(|id| spectra.statements[id].is_criterion = true);
     }
     for statement in &mut spectra.statements {
         statement.shows_failure = statement.is_criterion
-            || (!statement.sliced.failing.is_disjoint(&with_wrong_output)
+            || (statement.sliced.failing.shared(&with_wrong_output) > 0
                 && pdg.is_output(&statement.location));
     }
 }
