@@ -43,8 +43,14 @@ impl Failures {
     /// How many tests are in both.
     #[inline]
     pub fn shared(&self, other: &Self) -> usize {
-        self.0.iter().zip(&other.0).map(|(own, other)| (own & other).count_ones() as usize).sum()
+        shared_bits(&self.0, &other.0)
     }
+}
+
+/// It must be inlined to get its caller's instructions.
+#[inline(always)]
+pub fn shared_bits(a: &[usize], b: &[usize]) -> usize {
+    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
 }
 
 impl FromIterator<usize> for Failures {

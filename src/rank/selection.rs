@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Options;
+use super::failures::shared_bits;
 use super::information::{Ratios, Subject, leans_to_failure};
 use super::order::{Key, groups_by_key};
 use super::spectra::{Columns, Counts, Layer, Spectra, StatementId};
@@ -119,16 +120,10 @@ fn best(classes: &[Class]) -> Vec<usize> {
 #[multiversion(targets("x86_64+avx512f+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 fn reweigh(classes: &mut [Class<'_>], chosen: &Class<'_>, ratios: &Ratios) {
     for class in classes {
-        let failed = shared(class.failing, chosen.failing);
-        let both = Counts { failed, passed: shared(class.column, chosen.column) - failed };
+        let failed = shared_bits(class.failing, chosen.failing);
+        let both = Counts { failed, passed: shared_bits(class.column, chosen.column) - failed };
         class.merit.scale(1.0 + ratios.given(&class.subject, chosen.subject.hit, both));
     }
-}
-
-/// It must be inlined to get its caller's instructions.
-#[inline(always)]
-fn shared(a: &[usize], b: &[usize]) -> usize {
-    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
 }
 
 fn classes<'a>(
