@@ -37,7 +37,7 @@ pub fn execute(workspace: &mut Workspace, arguments: Arguments) -> Result<()> {
     let Arguments { failed, only, shard, jobs, slices, clean, progress } = arguments;
     super::job::execute(
         workspace,
-        &Job::Run(Run { failed, only, shard, jobs, slices, clean, story: true }),
+        &Job::Run(Run { failed, only, shard, jobs, slices, clean, story: true, ..Run::default() }),
         progress,
     )
 }

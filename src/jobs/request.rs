@@ -19,6 +19,9 @@ pub enum Job {
 pub struct Run {
     /// Only the tests that failed last time.
     pub failed: bool,
+    /// The tests that no edit can have affected may keep their results.
+    #[serde(default)]
+    pub affected: bool,
     /// Only the tests whose name matches this glob.
     pub only: Option<String>,
     pub shard: Option<Shard>,
