@@ -28,6 +28,8 @@ pub struct BuildError {
     pub cause: Option<String>,
     /// The log from there on, and what to do.
     pub details: String,
+    /// All of the log, with the scratch copy's paths made relative to the project.
+    pub log: String,
 }
 
 impl fmt::Display for BuildError {

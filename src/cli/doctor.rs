@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::project::CONFIG_FILE;
 use crate::report::words;
 use crate::text::count;
-use crate::workspace::{Tally, Workspace};
+use crate::workspace::Workspace;
 
 /// Programs that only some projects need, and what for.
 const TOOLS: [(&str, &str); 5] = [
@@ -46,9 +46,10 @@ pub fn execute(workspace: &mut Workspace) -> Result<()> {
         Err(cause) => Err(cause.to_string().lines().next().unwrap_or_default().to_owned()),
     };
     report(&format!("running the tests of {}", workspace.project.root.display()), config);
-    let results = match &workspace.evidence().0.records[..] {
+    let (evidence, _) = workspace.evidence();
+    let results = match &evidence.records[..] {
         [] => Err("there are no results; `inforence run` or `import` stores some".to_owned()),
-        records => Ok(words::tally(Tally::of(records))),
+        _ => Ok(words::tally(evidence.tally())),
     };
     report("ranking its lines", results);
     page.print()

@@ -28,6 +28,7 @@ impl Display {
             None => print(&message),
         };
         match event {
+            Event::Tested { .. } | Event::Waiting(_) => {}
             Event::Leaving => *current = None,
             Event::Note(message) => say(terminal::note, message),
             Event::Warning(message) => say(terminal::warning, message),

@@ -52,6 +52,7 @@ pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
         may_build: true,
         all: arguments.all,
         debug: arguments.gdb,
+        has_debugger: false,
     });
     let display = Display::new(Format::Text);
     let done = jobs::perform(&job, workspace, &|event| display.show(event));

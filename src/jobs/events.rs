@@ -1,10 +1,14 @@
 //! What a job tells while it works, and how it ends.
 
 use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::BuildError;
+use crate::location::Location;
+use crate::results::Outcome;
 use crate::story::Story;
 use crate::text::count;
 
@@ -14,10 +18,30 @@ pub type Events<'a> = &'a (dyn Fn(Event) + Sync);
 #[derive(Serialize, Deserialize)]
 pub enum Event {
     Progress(Progress),
+    /// A command has ended. Verifying may yet take a failure back.
+    Tested {
+        command: String,
+        /// Of the command itself, or else of each of its cases.
+        outcomes: Vec<(String, Option<Outcome>)>,
+        time: Duration,
+    },
     Note(String),
     Warning(String),
     /// Another program is about to use the terminal.
     Leaving,
+    Waiting(Waiting),
+}
+
+/// A test that goes on once a debugger has attached and set a breakpoint at the address.
+#[derive(Serialize, Deserialize)]
+pub struct Waiting {
+    pub process: u64,
+    pub address: u64,
+    /// The scratch copy that it was built in.
+    pub copy: PathBuf,
+    /// The step that the address is in.
+    pub at: Location,
+    pub instance: u32,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

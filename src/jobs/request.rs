@@ -1,5 +1,6 @@
 //! What can be asked for.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
@@ -25,6 +26,9 @@ pub struct Run {
     /// Only the tests whose name matches this glob.
     pub only: Option<String>,
     pub shard: Option<Shard>,
+    /// Only the commands with exactly these names, unless there are none.
+    #[serde(default)]
+    pub commands: BTreeSet<String>,
     /// How many tests run at once, if not one for each core.
     pub jobs: Option<NonZeroUsize>,
     pub slices: Slices,
@@ -47,6 +51,9 @@ pub struct Why {
     pub all: bool,
     /// The step, from 1, at which to start a debugger.
     pub debug: Option<NonZeroUsize>,
+    /// Whoever asks brings the debugger, and is told when the test waits for it.
+    #[serde(default)]
+    pub has_debugger: bool,
 }
 
 #[derive(Serialize, Deserialize)]

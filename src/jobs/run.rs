@@ -146,6 +146,8 @@ fn test(
     let records = tests.run(chosen, pdg, |command, records, time| {
         let (progress, times) = &mut *threads::lock(&state);
         times.insert(command.to_owned(), time);
+        let outcomes = records.iter().map(|it| (it.test.clone(), it.outcome)).collect();
+        events(Event::Tested { command: command.to_owned(), outcomes, time });
         progress.done += 1;
         progress.failed += usize::from(records.iter().any(Record::has_failed));
         events(Event::Progress(*progress));

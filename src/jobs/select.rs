@@ -14,7 +14,7 @@ use crate::workspace::Workspace;
 
 /// Whether the other tests' results have to be kept.
 pub fn is_partial(options: &Run) -> bool {
-    options.failed || options.only.is_some()
+    options.failed || options.only.is_some() || !options.commands.is_empty()
 }
 
 /// The commands to run. Naming one case, or its having failed, runs the whole command.
@@ -54,6 +54,14 @@ pub fn select<'a>(
         chosen.retain(|name| glob.is_match(name) || by_case.contains(name));
         if chosen.is_empty() && options.shard.is_none() {
             return Err(usage(format!("no test matches {only:?}; did you mean {nearest:?}?")));
+        }
+    }
+    if let Some(first) = options.commands.first() {
+        chosen.retain(|name| options.commands.contains(*name));
+        if chosen.is_empty() {
+            return Err(usage(format!(
+                "there is no test {first:?} now; run all to renew the list"
+            )));
         }
     }
     if options.failed {

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
-use super::events::{Done, Event, Events, Progress, Stage};
+use super::events::{Done, Event, Events, Progress, Stage, Waiting};
 use super::request::Why;
 use crate::error::usage;
-use crate::explain::{self, Inquiry, Suspect, Unobservable, debugger};
+use crate::explain::debugger::{self, Debugger};
+use crate::explain::{self, Inquiry, Suspect, Unobservable};
 use crate::instrument::layout::Tracing;
 use crate::instrument::toolchain::tracing_compiler;
 use crate::project::CONFIG_FILE;
@@ -16,7 +17,7 @@ use crate::rank::{Method, StatementId};
 use crate::results::{Outcome, Record, SliceKind};
 use crate::runner::stop::{Deadline, Stop};
 use crate::runner::{Batch, Build, Site};
-use crate::story::store;
+use crate::story::{Step, store};
 use crate::suites;
 use crate::text::count;
 use crate::workspace::{Analysis, Workspace};
@@ -45,7 +46,7 @@ fn observe(workspace: &mut Workspace, options: &Why, events: Events) -> Result<D
     if test.slice_kind == Some(SliceKind::Imported) {
         bail!(Unobservable("its results are imported".to_owned()));
     }
-    if options.debug.is_some() {
+    if options.debug.is_some() && !options.has_debugger {
         debugger::check_installed()?;
     }
     let site = Site::open(&project, &config)?;
@@ -74,7 +75,13 @@ fn observe(workspace: &mut Workspace, options: &Why, events: Events) -> Result<D
     })?;
     let stop = stop.context("that step is a first value, which no code runs for; pick the next")?;
     events(Event::Leaving);
-    debugger::debug(&tests, test, stop).map(|()| Done::Nothing)
+    let Step { at, instance, .. } = &story.steps[step.get() - 1];
+    let invite = |process, address| {
+        let (at, instance, copy) = (at.clone(), *instance, tests.build.layout.tree());
+        events(Event::Waiting(Waiting { process, address, copy, at, instance }));
+    };
+    let debugger = if options.has_debugger { Debugger::Invited(&invite) } else { Debugger::Gdb };
+    debugger::debug(&tests, test, stop, debugger).map(|()| Done::Nothing)
 }
 
 /// That of the last run, or else a new one of the same sources.

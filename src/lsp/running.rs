@@ -71,7 +71,7 @@ pub fn perform(
         child.finish(|event| match event {
             Event::Progress(update) => progress.report(update),
             Event::Warning(warning) => session.tell(MessageType::WARNING, &warning),
-            Event::Note(_) | Event::Leaving => {}
+            Event::Tested { .. } | Event::Waiting(_) | Event::Note(_) | Event::Leaving => {}
         })
     });
     let is_cancelled = session.runs.release(root);

@@ -26,7 +26,14 @@ fn wanted(session: &Session, request: &Request) -> Option<(PathBuf, Why)> {
         None => analysis.simplest_failure(Some(id))?,
     };
     let through = Some(analysis.recorded(id).clone());
-    let why = Why { test: record.test.clone(), through, may_build: false, all: false, debug: None };
+    let why = Why {
+        test: record.test.clone(),
+        through,
+        may_build: false,
+        all: false,
+        debug: None,
+        has_debugger: false,
+    };
     (record.is_traced() && walk.root.join(CONFIG_FILE).is_file()).then_some((walk.root, why))
 }
 

@@ -18,9 +18,12 @@ pub fn rank(suspect: &Suspect) -> String {
 }
 
 pub fn tally(tally: Tally) -> String {
-    let Tally { passed, failed, skipped } = tally;
-    let skips = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
-    format!("{}: {failed} failed, {passed} passed{skips}", count(passed + failed + skipped, "test"))
+    let Tally { passed, failed, skipped, outdated } = tally;
+    let others = [(outdated, "not run again"), (skipped, "skipped")];
+    let others =
+        others.iter().filter(|it| it.0 > 0).map(|(tests, fate)| format!(", {tests} {fate}"));
+    let (all, others) = (count(passed + failed + skipped, "test"), String::from_iter(others));
+    format!("{all}: {failed} failed, {} passed{others}", passed - outdated)
 }
 
 /// The evidence against a suspect, the most telling first. Never empty.

@@ -1,5 +1,6 @@
 //! What is known of a test: its verdict and its record.
 
+mod excerpt;
 mod record;
 #[cfg(target_os = "linux")]
 mod verdict;
@@ -9,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+pub use self::excerpt::Excerpt;
 #[cfg(target_os = "linux")]
 pub use self::record::Observed;
 pub use self::record::{

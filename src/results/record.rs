@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
+use super::excerpt::Excerpt;
 use crate::location::Location;
 use crate::packed::{Branches, Lines, Move, Name};
 
@@ -30,6 +31,9 @@ pub struct Record {
     /// Why the test did not pass.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
+    /// For a test that printed the wrong thing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub excerpt: Option<Arc<Excerpt>>,
     /// The line that was running at a crash or a timeout.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stopped: Option<Location>,
@@ -259,6 +263,7 @@ impl Record {
         take(&mut self.command, newer.command, false);
         take(&mut self.doubt, newer.doubt, newer.outcome.is_some());
         take(&mut self.message, newer.message, newer.outcome.is_some());
+        take(&mut self.excerpt, newer.excerpt, newer.outcome.is_some());
         take(&mut self.stopped, newer.stopped, newer.outcome.is_some());
         take(&mut self.last_segment, newer.last_segment, newer.outcome.is_some());
         take(&mut self.branches, newer.branches, newer.covered.is_some());

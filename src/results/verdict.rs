@@ -1,6 +1,8 @@
 //! How a test ended, in the detail that slicing needs.
 
-use super::Outcome;
+use std::sync::Arc;
+
+use super::{Excerpt, Outcome};
 use crate::location::Location;
 
 #[derive(Clone)]
@@ -36,11 +38,13 @@ pub struct Mismatch {
     pub expected_length: usize,
     pub found_length: usize,
     pub message: String,
+    pub excerpt: Option<Arc<Excerpt>>,
 }
 
 impl Mismatch {
     /// For output that announces a failure at `offset`.
     pub fn at(stream: u32, offset: usize, found_length: usize) -> Self {
-        Self { stream, offset, expected_length: found_length, found_length, message: String::new() }
+        let (message, excerpt) = Default::default();
+        Self { stream, offset, expected_length: found_length, found_length, message, excerpt }
     }
 }

@@ -7,7 +7,7 @@ use rustix::process::Signal;
 use super::ending::ending;
 use super::process::Finished;
 use super::spec::Rules;
-use crate::results::{Mismatch, Outcome, Verdict};
+use crate::results::{Excerpt, Mismatch, Outcome, Verdict};
 use crate::text;
 
 const LONGEST_QUOTE: usize = 60;
@@ -81,6 +81,7 @@ fn first_difference(stream: u32, expected: &[u8], found: &[u8]) -> Option<Mismat
         expected_length: expected.len(),
         found_length: found.len(),
         message,
+        excerpt: Some(Excerpt::around(expected, found, same).into()),
     })
 }
 

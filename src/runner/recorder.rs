@@ -46,6 +46,7 @@ impl Recorder<'_> {
             command: is_case.then(|| spec.name.clone()),
             outcome: Some(verdict.outcome),
             message: verdict.message.as_deref().map(messages::in_project),
+            excerpt: verdict.mismatch.as_ref().and_then(|it| it.excerpt.clone()),
             stopped: (reported.or(last_line.clone()))
                 .filter(|_| matches!(verdict.outcome, Outcome::Crash | Outcome::Timeout)),
             last_segment: (goes_on && verdict.outcome.is_failure()).then_some(trace.segment),

@@ -7,12 +7,12 @@ use smol_str::SmolStr;
 
 use super::merger::Merger;
 use super::revisions::Revisions;
-use super::status;
+use super::status::{self, Tally};
 use crate::confirm;
 use crate::findings::{Basis, Findings, Kind};
 use crate::location::FileName;
 use crate::project::Project;
-use crate::results::{Record, ResultFile};
+use crate::results::{Outcome, Record, ResultFile};
 use crate::sources::{Code, Drift, Sources};
 use crate::story::{self, Story};
 
@@ -129,6 +129,12 @@ impl Evidence {
     /// The usable ones that failed, in the order in which the spectra number them.
     pub fn failing(&self) -> Vec<&Record> {
         self.records.iter().filter(|record| record.is_usable() && record.has_failed()).collect()
+    }
+
+    pub fn tally(&self) -> Tally {
+        let passing = self.records.iter().filter(|record| record.outcome == Some(Outcome::Pass));
+        let outdated = passing.filter(|record| self.is_outdated(record)).count();
+        Tally { outdated, ..Tally::of(&self.records) }
     }
 
     /// Whether the test ran against other sources than the ranking is about.

@@ -135,7 +135,7 @@ impl Workspace {
         });
         let Ranked { spectra, ranking, .. } = self.ranked.insert(ranked);
         let (spectra, ranking) = (spectra.clone(), ranking.clone());
-        let tally = Tally::of(&evidence.records);
+        let tally = evidence.tally();
         let status = Status::of(&evidence.records, &tally, &spectra);
         let confidence = Confidence::of(&evidence, &spectra, &ranking);
         Ok(Analysis { evidence, tally, status, spectra, ranking, confidence, present })

@@ -12,6 +12,13 @@ pub struct Tally {
     /// Includes crashes and timeouts.
     pub failed: usize,
     pub skipped: usize,
+    /// Of those that passed, how many last ran against other sources, and so may fail now.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub outdated: usize,
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 impl Tally {
@@ -22,6 +29,7 @@ impl Tally {
             passed: with(Outcome::Pass),
             failed: records.iter().filter(|record| record.has_failed()).count(),
             skipped: with(Outcome::Skip),
+            outdated: 0,
         }
     }
 }

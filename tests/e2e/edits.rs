@@ -36,6 +36,10 @@ fn a_partial_run_says_which_results_are_older() {
     project.replace("calc.c", "int main", "\n\nint main");
     let output = project.run("run --failed");
     assert_contains(&output.stderr, "and 5 other tests last ran against older sources");
+    for printed in [output.stdout, project.run("rank --format html").stdout] {
+        assert_contains(&printed, "12 tests: 6 failed, 0 passed, 6 not run again");
+    }
+    assert_eq!(project.json("rank")["tests"]["outdated"], 6);
     let top = &project.json("rank")["statements"][0];
     assert_eq!([&top["line"], &top["passed"]], [project.line_of("calc.c", "S9"), 3]);
 

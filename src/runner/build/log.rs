@@ -36,7 +36,7 @@ pub fn explain(headline: String, log: &str, layout: &Layout) -> BuildError {
     let advice = cause.as_deref().and_then(remedy);
     let advice = advice.unwrap_or("Fix the code or the `build` command.".to_owned());
     let details = format!("{shown}{advice} The whole log is in {}", layout.log().display());
-    BuildError { headline, cause, details }
+    BuildError { headline, cause, details, log }
 }
 
 /// For the failures that are not the code's.

@@ -53,7 +53,7 @@ fn a_run_shows_progress_and_a_partial_one_says_what_is_old() {
 
     project.write("calc.c", fixed(&project));
     client.execute("runFailedTests", Value::Null);
-    assert_eq!(ending(&mut client), "12 tests: 0 failed, 12 passed");
+    assert_eq!(ending(&mut client), "12 tests: 0 failed, 6 passed, 6 not run again");
     assert!(client.diagnostics.is_empty());
     client.wait_for_message("5 other tests last ran against older sources");
 }
