@@ -215,18 +215,18 @@ impl<'a> Bench<'a> {
         Ok(self.attempt(&mut command, change, &[], Pace::Like(time))?.outcomes)
     }
 
-    /// Runs the unchanged code with more in its environment. With `extra` time, nothing limits its
-    /// processor time.
+    /// Runs it with more in its environment. With `extra` time, nothing limits its processor time.
     pub fn observe(
         &self,
         name: &str,
+        change: u64,
         environment: &[(&str, String)],
         extra: Option<Duration>,
     ) -> Result<Seen> {
         let mut command = self.command(name)?;
         let time = self.baseline(&mut command)?.time;
         let pace = extra.map_or(Pace::Like(time), |extra| Pace::Extended(extra + time * SLOWDOWN));
-        let seen = self.attempt(&mut command, UNCHANGED, environment, pace)?;
+        let seen = self.attempt(&mut command, change, environment, pace)?;
         Ok(Seen { allowance: allowance(time), ..seen })
     }
 

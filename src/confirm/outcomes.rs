@@ -59,6 +59,13 @@ impl Outcomes {
         self.tests.get(name).map_or(0..=u64::MAX, |(_, segments)| segments.clone())
     }
 
+    /// The lines that each part of the test executed, unless its output is compared.
+    pub fn covered(&self, name: &str) -> Vec<&Lines> {
+        let segments = self.segments(name);
+        let own = self.covered.iter().filter(|(segment, _)| segments.contains(segment));
+        own.map(|(_, lines)| lines).collect()
+    }
+
     /// A case that is missing was lost to a crash before it, unless its whole command passed.
     pub fn of(&self, test: &Record) -> Outcome {
         let whole = self.get(test.command()).filter(|&outcome| outcome == Outcome::Pass);
@@ -105,9 +112,7 @@ impl Outcomes {
         {
             return Some(Doubt::Silences);
         }
-        let segments = self.segments(&test.test);
-        let own = self.covered.iter().filter(|(segment, _)| segments.contains(segment));
-        let mut lines = own.flat_map(|(_, lines)| lines.locations());
+        let mut lines = self.covered(&test.test).into_iter().flat_map(Lines::locations);
         (is_repeated || lines.any(|at| raising.contains(&at))).then_some(Doubt::MayHide)
     }
 }

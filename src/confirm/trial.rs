@@ -34,6 +34,8 @@ pub struct Trial {
 pub enum Doubt {
     /// The error still happens, and is no longer acted on.
     Silences,
+    /// The tests pass by not coming to their checks.
+    CutsShort,
     /// There are signs that the error is still there.
     MayHide,
     /// It loosens the check that found the error. That check may be too strict, or it may be right.
@@ -41,12 +43,17 @@ pub enum Doubt {
 }
 
 impl Doubt {
+    #[cfg(target_os = "linux")]
+    pub fn may_be_repair(doubt: Option<Self>) -> bool {
+        !matches!(doubt, Some(Self::Silences | Self::CutsShort))
+    }
+
     pub fn discount(doubt: Option<Self>) -> f64 {
         match doubt {
             None => 1.0,
             Some(Self::WeakensCheck) => 0.6,
             Some(Self::MayHide) => 0.25,
-            Some(Self::Silences) => 0.1,
+            Some(Self::Silences | Self::CutsShort) => 0.1,
         }
     }
 
@@ -56,6 +63,7 @@ impl Doubt {
             Some(Self::WeakensCheck) => "; this check reports the error, so that may only hide it",
             Some(Self::MayHide) => "; that may only hide an error",
             Some(Self::Silences) => "; that only silences the error",
+            Some(Self::CutsShort) => "; that only cuts the tests short",
         }
     }
 }

@@ -30,10 +30,9 @@ pub fn effect(trial: &Trial, failed: usize, passed: usize) -> String {
 
 #[cfg(target_os = "linux")]
 pub fn summary(Trials { statements, flipped, .. }: &Trials) -> String {
-    let is_repair = |doubt| doubt != Some(Doubt::Silences);
     let changes = statements.iter().map(|tested| tested.changes).sum();
     let repairs = statements.iter().flat_map(|tested| &tested.repairs);
-    let repairs = Vec::from_iter(repairs.filter(|trial| is_repair(trial.doubt)));
+    let repairs = Vec::from_iter(repairs.filter(|trial| Doubt::may_be_repair(trial.doubt)));
     let fixes = repairs.iter().filter(|trial| trial.is_fix).count();
     let tried = format!("{} to {}", count(changes, "change"), count(statements.len(), "line"));
     let changed = match repairs.len() {
@@ -41,7 +40,7 @@ pub fn summary(Trials { statements, flipped, .. }: &Trials) -> String {
         0 => format!("{tried}: none mended a failing test"),
         repairs => format!("{tried}: {repairs} made failing tests pass, {fixes} the whole suite"),
     };
-    let hits = flipped.flips.iter().filter(|flip| is_repair(flip.doubt));
+    let hits = flipped.flips.iter().filter(|flip| Doubt::may_be_repair(flip.doubt));
     let lines = hits.map(|flip| &flip.at).collect::<std::collections::BTreeSet<_>>().len();
     let flips = format!("{} of one branch's execution", count(flipped.tried, "flip"));
     match lines {

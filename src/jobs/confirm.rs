@@ -63,12 +63,14 @@ pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> 
     warnings.iter().cloned().map(Event::Warning).for_each(events);
 
     let mut experiment = || {
+        let mut spoilers = Vec::new();
         if let Some(flipper) = &flipper {
             events(Event::Progress(Progress::new(Stage::Flipping, 0)));
             let failed = analysis.spectra.totals().failed.max(1);
             let share = LEAST_FLIPPING_SHARE.max(FLIPPING_SHARE / failed as f64);
             let share = end.saturating_duration_since(Instant::now()).mul_f64(share);
-            let (flipped, ending) = flipper.search(&site, Instant::now() + share);
+            let (flipped, found, ending) = flipper.search(&site, Instant::now() + share);
+            spoilers = found;
             if flipped.tried > 0 {
                 trials.flipped = flipped;
                 trials.store(&project)?;
@@ -80,7 +82,7 @@ pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> 
         let analysis = workspace.analyze(Method::Default)?;
         let inquiry = inquiry(&analysis, &config, &[&confirm::CHANGED])?;
         let executing = executing(&analysis, &inquiry);
-        let changed = Changed::build(&site, &inquiry, executing, &trials.flipped.flips)?;
+        let changed = Changed::build(&site, &inquiry, executing, &trials.flipped.flips, &spoilers)?;
         let new = changed.variant.build.warnings.iter().filter(|it| !warnings.contains(it));
         new.cloned().map(Event::Warning).for_each(events);
 

@@ -234,3 +234,69 @@ static void raise_error(void) {{
     };
     assert!(place("late") < place("early") && place("late") < place("report"), "{ranked:?}");
 }
+
+/// An interpreter of one-letter words, whose passing tests also raise an error and catch it.
+fn interpreter() -> String {
+    let checks = "abcdef".chars().map(|word| {
+        format!(
+            "    if (total < 0 || word == '{word}')\n        raise_error(\"{word} is wrong\");\n"
+        )
+    });
+    let work = "    total++;\n".repeat(40);
+    format!(
+        "#include <setjmp.h>
+#include <stdio.h>
+static jmp_buf top;
+static const char *message;
+static int total, word;
+static void raise_error(const char *text) {{
+    message = text;
+    longjmp(top, 1);
+}}
+static void step(void) {{
+{}{work}    if (word >= 'x')
+        raise_error(\"too large\");
+}}
+static int protect(void) {{
+    if (setjmp(top))
+        return 3;
+    step();
+    return 0;
+}}
+static int finish(int status) {{
+    if (status != 3)
+        return 0;
+    puts(message);
+    return 1;
+}}
+int main(int argc, char **argv) {{
+    if (!setjmp(top))
+        raise_error(\"expected\");
+    word = argv[1][0];
+    int status = protect();
+    return finish(status);
+}}",
+        String::from_iter(checks)
+    )
+}
+
+#[test]
+fn an_experiment_that_leaves_the_tests_unable_to_fail_is_no_fix() {
+    let project = tested(&interpreter(), &[("m", 0), ("n", 0), ("x", 0)]);
+    let output = project.run("confirm").stdout;
+    let catching = suspect(&project, "main.c", "status != 3");
+    assert_eq!(catching["flipped"]["doubt"], "silences", "{output}");
+    for text in ["status != 3", "return 3", "return finish"] {
+        let confirmed = &suspect(&project, "main.c", text)["confirmed"];
+        assert_eq!(confirmed["doubt"], "silences", "{text}: {output}");
+        assert_eq!(confirmed["passes_all"], false);
+    }
+    let skipping = &suspect(&project, "main.c", "    step()")["confirmed"];
+    assert_eq!(
+        (&skipping["doubt"], &skipping["passes_all"]),
+        (&"cuts_short".into(), &false.into()),
+        "{skipping}"
+    );
+    let mending = &suspect(&project, "main.c", "word >= 'x'")["confirmed"];
+    assert_eq!(mending["passes_all"], true, "{output}");
+}

@@ -35,8 +35,8 @@ pub struct Site {
 pub enum Purpose<'a> {
     /// Every branch, and no change.
     Flipping,
-    /// Changes, and the branches of these flips, with their values watched.
-    Changing(&'a [&'a Flip]),
+    /// Changes; the branches of these flips, with their values watched; and those at these bytes.
+    Changing(&'a [&'a Flip], &'a [Range<usize>]),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -136,7 +136,7 @@ fn site(node: Node, role: Role, purpose: Purpose, text: &str) -> Option<Site> {
         return None;
     }
     let (mut changes, mut branches) = (Vec::new(), branches::within(node, role, text));
-    if let Purpose::Changing(flips) = purpose {
+    if let Purpose::Changing(flips, probed) = purpose {
         changes = edits::within(node, role, text);
         branches.retain_mut(|(condition, branch)| {
             let own = Vec::from_iter(flips.iter().filter(|flip| flip.bytes == branch.bytes));
@@ -146,6 +146,7 @@ fn site(node: Node, role: Role, purpose: Purpose, text: &str) -> Option<Site> {
                 }
             }
             own.first().inspect(|_| branch.watch(*condition, text)).is_some()
+                || probed.contains(&branch.bytes)
         });
     }
     changes.sort_by_key(|change| change.kind);
@@ -160,7 +161,7 @@ fn site(node: Node, role: Role, purpose: Purpose, text: &str) -> Option<Site> {
 mod tests {
     use super::*;
 
-    const PLAIN: Purpose = Purpose::Changing(&[]);
+    const PLAIN: Purpose = Purpose::Changing(&[], &[]);
 
     /// The function's body after each change.
     fn changed(body: &str) -> Vec<String> {

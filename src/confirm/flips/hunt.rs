@@ -8,7 +8,8 @@ use anyhow::Result;
 use super::order::{self, Executed};
 use super::plan::{Mode, Plan, Report, Wish};
 use super::promise::{Group, Sorter};
-use crate::confirm::bench::Bench;
+use super::spoilers::Spoilers;
+use crate::confirm::bench::{Bench, UNCHANGED};
 use crate::confirm::trial::Doubt;
 use crate::location::Location;
 use crate::results::{Outcome, Record};
@@ -49,13 +50,15 @@ pub struct Hit {
 pub struct Catch {
     pub tried: usize,
     pub hits: Vec<Hit>,
+    pub spoilers: Spoilers,
 }
 
 impl Catch {
     /// The steps that the test took after a flip, as a share of those that were needed to reach
     /// the last flip that helped. What the failing test did after that was aftermath.
     pub fn reach(&self, hit: &Hit) -> f64 {
-        let decided = self.hits.iter().filter(|it| it.doubt.is_none()).map(|it| it.steps[0]).max();
+        let decides = |it: &&Hit| matches!(it.doubt, None | Some(Doubt::WeakensCheck));
+        let decided = self.hits.iter().filter(decides).map(|it| it.steps[0]).max();
         let after = |all: u64| all.saturating_sub(hit.steps[0]) as f64 + 1.0;
         after(hit.steps[1]) / after(decided.unwrap_or(0))
     }
@@ -74,7 +77,7 @@ impl Hunt<'_, '_> {
         let (segments, keys) =
             (self.bench.segments(self.test)?, Vec::from_iter(branches.keys().copied()));
         let count = Plan { mode: Mode::Count, segments, keys: &keys, wishes: &[] };
-        let survey = count.run(self.bench, self.test.command())?;
+        let survey = count.run(self.bench, self.test.command(), UNCHANGED)?;
         let executed = survey.counts.iter().filter_map(|(&slot, &(count, last_step))| {
             let Probed { place, is_sliced, ways } = *branches.get(&slot.key)?;
             Some(Executed { slot, count, last_step, place, is_sliced, ways })
@@ -82,10 +85,11 @@ impl Hunt<'_, '_> {
         let wishes = order::wishes(executed.collect());
         let run = |mode, wishes: &[Wish]| {
             let plan = Plan { mode, segments: count.segments.clone(), keys: &[], wishes };
-            plan.run(self.bench, self.test.command())
+            plan.run(self.bench, self.test.command(), UNCHANGED)
         };
         let groups = self.scout(&run, &survey, &wishes, &mut catch.tried)?;
-        self.verify(&run, &survey, &wishes, &groups, &mut catch.hits)
+        catch.spoilers = Spoilers::choose(self.test, &groups, &wishes);
+        self.verify(&run, &survey, &wishes, &groups, catch)
     }
 
     fn scout(
@@ -129,7 +133,7 @@ impl Hunt<'_, '_> {
         survey: &Report,
         wishes: &[Wish],
         groups: &[Group],
-        hits: &mut Vec<Hit>,
+        Catch { hits, spoilers, .. }: &mut Catch,
     ) -> Result<()> {
         let attempt = |wish: Wish| -> Result<Option<Hit>> {
             let report = run(Mode::Flip, &[wish])?;
@@ -139,17 +143,13 @@ impl Hunt<'_, '_> {
             let Some(Some(reached)) = report.reached.first().filter(|_| has_passed) else {
                 return Ok(None);
             };
-            Ok(Some(Hit {
-                wish,
-                instance: reached.instance,
-                steps: [reached.step, report.steps_in_test],
-                doubt: outcomes.doubt(
-                    self.test,
-                    &survey.seen.outcomes,
-                    self.raising,
-                    self.bench.usual_lines.get(),
-                ),
-            }))
+            let usual = self.bench.usual_lines.get();
+            let doubt = match spoilers.are_ignored(self.bench, self.test, UNCHANGED, Some(wish))? {
+                true => Some(Doubt::Silences),
+                false => outcomes.doubt(self.test, &survey.seen.outcomes, self.raising, usual),
+            };
+            let steps = [reached.step, report.steps_in_test];
+            Ok(Some(Hit { wish, instance: reached.instance, steps, doubt }))
         };
         let (mut misses, mut late_misses, mut again) = (0, 0, Vec::new());
         for group in groups {

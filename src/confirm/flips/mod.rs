@@ -6,6 +6,7 @@ mod hunt;
 mod order;
 mod plan;
 mod promise;
+mod spoilers;
 mod values;
 
 use std::collections::{BTreeSet, HashMap};
@@ -15,7 +16,8 @@ use anyhow::Result;
 
 use self::hunt::{Catch, Hit, Hunt, Probed};
 use self::plan::{Mode, Plan, Report, Slot, Wish};
-use super::bench::Bench;
+pub use self::spoilers::Spoilers;
+use super::bench::{Bench, UNCHANGED};
 use super::changes::{Branch, Purpose};
 use super::flip::{Flip, Flipped, Way};
 use super::inquiry::{Inquiry, Variant};
@@ -59,13 +61,19 @@ impl<'a> Flipper<'a> {
     }
 
     /// With what was found comes what ended the search, if anything did.
-    pub fn search(&self, site: &Site, end: Instant) -> (Flipped, Result<()>) {
-        let mut flipped = Flipped::default();
-        let ending = self.hunt(site, end, &mut flipped);
-        (flipped, ending)
+    pub fn search(&self, site: &Site, end: Instant) -> (Flipped, Vec<Spoilers>, Result<()>) {
+        let (mut flipped, mut spoilers) = Default::default();
+        let ending = self.hunt(site, end, &mut flipped, &mut spoilers);
+        (flipped, spoilers, ending)
     }
 
-    fn hunt(&self, site: &Site, end: Instant, flipped: &mut Flipped) -> Result<()> {
+    fn hunt(
+        &self,
+        site: &Site,
+        end: Instant,
+        flipped: &mut Flipped,
+        spoilers: &mut Vec<Spoilers>,
+    ) -> Result<()> {
         let Inquiry { records, ranked, raising, code, .. } = self.inquiry;
         let bench = self.variant.bench(site, records)?;
         let mut failing =
@@ -92,6 +100,10 @@ impl<'a> Flipper<'a> {
             flipped.tests += usize::from(catch.tried > 0);
             let flips = catch.hits.iter().map(|hit| self.flip(hit, catch.reach(hit), test));
             flipped.flips.extend(flips.filter(|flip| flip.reach >= LEAST_REACH));
+            spoilers.push(catch.spoilers.located(|key| {
+                let (place, branch) = &self.branches[&key];
+                (ranked[*place].clone(), branch.bytes.clone())
+            }));
             ending?;
         }
         Ok(())
@@ -135,7 +147,7 @@ pub fn add_values(
         let (indices, wishes): (Vec<_>, Vec<_>) = flips.iter().enumerate().filter_map(wish).unzip();
         let segments = bench.segments(test)?;
         let plan = Plan { mode: Mode::Watch, segments, keys: &[], wishes: &wishes };
-        let Report { rows, reached, .. } = plan.run(bench, test.command())?;
+        let Report { rows, reached, .. } = plan.run(bench, test.command(), UNCHANGED)?;
         for ((index, wish), reached) in indices.into_iter().zip(wishes).zip(reached) {
             // A test that does not repeat itself would give another execution's values.
             let is_same = reached.is_some_and(|it| it.instance == flips[index].instance);

@@ -91,7 +91,7 @@ pub struct Row {
 }
 
 impl Plan<'_> {
-    pub fn run(&self, bench: &Bench, command: &str) -> Result<Report> {
+    pub fn run(&self, bench: &Bench, command: &str, change: u64) -> Result<Report> {
         let folder = tempfile::tempdir_in(bench.temporary())?;
         let paths = FILES.map(|name| folder.path().join(name));
         let table = self.table();
@@ -108,7 +108,8 @@ impl Plan<'_> {
             Mode::Scout { each, in_all, .. } => Some(in_all + 2 * each),
             _ => None,
         };
-        let seen = bench.observe(command, &Vec::from_iter(FILES.into_iter().zip(names)), extra)?;
+        let environment = Vec::from_iter(FILES.into_iter().zip(names));
+        let seen = bench.observe(command, change, &environment, extra)?;
 
         // A test can scribble over the files, so nothing in them is trusted.
         let [mut bytes, stdout, stderr] = paths.map(|path| fs::read(path).unwrap_or_default());

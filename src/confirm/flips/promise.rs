@@ -31,6 +31,10 @@ pub struct Group {
     pub promise: Promise,
     /// Their places in the order of all wishes.
     pub members: Vec<usize>,
+    /// When one of them forked.
+    pub step: u64,
+    /// The test fails by its status, and so did they, but not with all of its words.
+    pub fails_otherwise: bool,
 }
 
 pub struct Sorter {
@@ -55,6 +59,7 @@ impl Sorter {
         let printed =
             |ending: &Ending| [0, 1].map(|it| &report.output[it][ending.output[it].clone()]);
         let usual = printed(control);
+        let is_status_wrong = ExitStatus::from_raw(control.status).code() != Some(self.exit);
         let usual_lines: HashSet<_> = lines(usual).collect();
         let reached = report.reached.iter().zip(places);
         let reached = reached.filter_map(|(it, &place)| Some((it.as_ref()?, place)));
@@ -63,7 +68,7 @@ impl Sorter {
         forks.sort_by_key(|&(step, _, place)| (std::cmp::Reverse(step), place));
         // A later fork has less left to print. One with even less than a later one has lost some.
         let mut longest_rest = 0;
-        for (_, ending, place) in forks {
+        for (step, ending, place) in forks {
             let (own, status) = (printed(ending), ExitStatus::from_raw(ending.status));
             let length = own[0].len() + own[1].len();
             let is_rest = (0..2).all(|it| usual[it].ends_with(own[it]));
@@ -96,7 +101,14 @@ impl Sorter {
                     lost_lines: usual_lines.difference(&own).count(),
                 }
             };
-            let new = || Group { promise: promise(), members: Vec::new() };
+            let new = || {
+                let promise = promise();
+                let fails_otherwise = is_status_wrong
+                    && promise.has_wrong_status
+                    && promise.lost_lines > 0
+                    && !(is_unfinished || seems_unchanged);
+                Group { promise, members: Vec::new(), step, fails_otherwise }
+            };
             self.groups.entry(hasher.finalize()).or_insert_with(new).members.push(place);
         }
     }

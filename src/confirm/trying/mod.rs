@@ -1,16 +1,19 @@
 //! Builds the changes to the suspects, and tries them on the tests.
 
+mod candidate;
 mod search;
 
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 
-use self::search::{Candidate, Judge, Search};
+use self::candidate::Candidate;
+use self::search::{Judge, Search};
 use super::bench::Bench;
 use super::change::Change;
 use super::changes::{Branch, Purpose};
 use super::flip::Flip;
+use super::flips::Spoilers;
 use super::inquiry::{Inquiry, Variant};
 use super::trial::Tested;
 use super::{flips, schema};
@@ -40,14 +43,24 @@ impl<'a> Changed<'a> {
         inquiry: &'a Inquiry<'a>,
         executing: Vec<Vec<&'a Record>>,
         flips: &[Flip],
+        spoilers: &'a [Spoilers],
     ) -> Result<Self> {
-        let candidate = |(at, tests): (&Location, _)| Candidate::new(at.clone(), tests, inquiry);
+        let candidate =
+            |(at, tests): (&Location, _)| Candidate::new(at.clone(), tests, inquiry, spoilers);
         let mut candidates = Vec::from_iter(inquiry.top().iter().zip(executing).map(candidate));
         let places: HashMap<_, _> = inquiry.top().iter().zip(0..).collect();
-        let mut by_file = HashMap::<&FileName, Vec<&Flip>>::new();
-        flips.iter().for_each(|flip| by_file.entry(&flip.at.file).or_default().push(flip));
-        let purpose = |file: &FileName| Purpose::Changing(by_file.get(file).map_or(&[], |it| it));
-        let (mut files, mut watched) = (inquiry.sites(&places, purpose), HashMap::new());
+        let mut by_file = HashMap::<&FileName, (Vec<&Flip>, Vec<_>)>::new();
+        flips.iter().for_each(|flip| by_file.entry(&flip.at.file).or_default().0.push(flip));
+        let mut wanted = places.clone();
+        for (at, bytes) in spoilers.iter().flat_map(|it| &it.branches) {
+            by_file.entry(&at.file).or_default().1.push(bytes.clone());
+            wanted.entry(at).or_default();
+        }
+        let purpose = |file: &FileName| match by_file.get(file) {
+            Some((flips, probed)) => Purpose::Changing(flips, probed),
+            None => Purpose::Changing(&[], &[]),
+        };
+        let (mut files, mut watched) = (inquiry.sites(&wanted, purpose), HashMap::new());
         for file in &mut files {
             let hash = &file.source.hash;
             for site in &mut file.sites {

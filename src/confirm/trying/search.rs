@@ -8,10 +8,9 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 
+use super::candidate::{Candidate, Runs};
 use crate::confirm::bench::{Bench, UNCHANGED};
 use crate::confirm::change::Change;
-use crate::confirm::inquiry::Inquiry;
-use crate::confirm::outcomes::Outcomes;
 use crate::confirm::trial::{Doubt, Tested, Trial, Turnout};
 use crate::location::Location;
 use crate::results::{Outcome, Record};
@@ -40,53 +39,12 @@ struct Sample {
     most_misses: usize,
 }
 
-pub struct Candidate<'a> {
-    pub at: Location,
-    /// Each with the number that turns it on.
-    pub changes: Vec<(u64, Change)>,
-    failing: Vec<&'a Record>,
-    passing: Vec<&'a Record>,
-    inquiry: &'a Inquiry<'a>,
-}
-
-impl<'a> Candidate<'a> {
-    pub fn new(at: Location, mut tests: Vec<&'a Record>, inquiry: &'a Inquiry) -> Self {
-        // Neighbours in a suite are alike, so a fixed shuffle makes a better sample.
-        tests.sort_by_cached_key(|test| {
-            (test.outcome == Some(Outcome::Timeout), *blake3::hash(test.test.as_bytes()).as_bytes())
-        });
-        let (failing, passing) = tests.into_iter().partition(|test| test.has_failed());
-        Self { at, changes: Vec::new(), failing, passing, inquiry }
-    }
-
-    /// Why a change that made failing tests pass may not have mended them.
-    fn doubt(&self, bench: &Bench, attempt: &Attempt) -> Result<Option<Doubt>> {
-        let ran =
-            self.failing.iter().filter_map(|it| Some((it, attempt.outcomes.get(it.command())?)));
-        let mended = Vec::from_iter(ran.filter(|(it, ran)| ran.of(it) == Outcome::Pass));
-        // What makes the program give up where it should does not merely keep it from doing so.
-        let is_wanted = mended.iter().any(|(_, outcomes)| outcomes.is_meant_to_give_up);
-        let Some((test, outcomes)) = mended.first().filter(|_| !is_wanted) else { return Ok(None) };
-        let Inquiry { checks, aftermath, raising, .. } = self.inquiry;
-        let (is_fatal_check, is_aftermath) =
-            (checks.contains(&self.at), aftermath.contains(&self.at));
-        if attempt.trial.change.kind.is_blunt() && (is_aftermath || is_fatal_check) {
-            return Ok(Some(Doubt::Silences));
-        }
-        bench.unchanged(test, |before| {
-            (outcomes.doubt(test, before, raising, bench.usual_lines.get()))
-                .or((is_aftermath && before.has_wrong_status).then_some(Doubt::MayHide))
-                .or(is_fatal_check.then_some(Doubt::WeakensCheck))
-        })
-    }
-}
-
 /// One change on its way through the tests.
 struct Attempt<'a> {
     number: u64,
     trial: Trial,
     /// By command, since one run answers for all its cases.
-    outcomes: HashMap<&'a str, Outcomes>,
+    outcomes: Runs<'a>,
 }
 
 impl<'a> Attempt<'a> {
@@ -127,6 +85,10 @@ impl<'a> Attempt<'a> {
     fn is_spotless(&self) -> bool {
         let Trial { failing, passing, .. } = self.trial;
         failing.flipped == failing.tried && passing.flipped == 0
+    }
+
+    fn is_hopeful(&self) -> bool {
+        self.is_spotless() && Doubt::may_be_repair(self.trial.doubt)
     }
 }
 
@@ -193,16 +155,19 @@ impl<'a, 'b, F: FnMut(&[Tested]) -> Result<()>> Search<'a, 'b, F> {
     /// Notes what each change does to a sample. Returns the repairs of each candidate.
     fn screen(&mut self, wave: &'a [Candidate]) -> Result<Vec<Vec<Attempt<'a>>>> {
         let bench = self.bench;
-        let attempt = |candidate: &'a Candidate, (number, change): &(u64, Change)| {
+        let attempt = |candidate: &'a Candidate, numbered @ (number, change): &(u64, Change)| {
             let (failing, passing) = Default::default();
             let trial =
                 Trial { change: change.clone(), failing, passing, is_fix: false, doubt: None };
             let mut attempt = Attempt { number: *number, trial, outcomes: HashMap::new() };
             attempt.trial.failing = attempt.sample(bench, &candidate.failing, &FAILING_SAMPLE)?;
             if attempt.trial.failing.flipped > 0 {
-                attempt.trial.doubt = candidate.doubt(bench, &attempt)?;
-                let sample = if attempt.is_spotless() { &PASSING_SAMPLE } else { &SMALL_SAMPLE };
+                attempt.trial.doubt = candidate.doubt(bench, numbered, &attempt.outcomes)?;
+                let sample = if attempt.is_hopeful() { &PASSING_SAMPLE } else { &SMALL_SAMPLE };
                 attempt.trial.passing = attempt.sample(bench, &candidate.passing, sample)?;
+                if candidate.cuts_short(&attempt.outcomes) {
+                    attempt.trial.doubt = Some(Doubt::CutsShort);
+                }
             }
             Ok(attempt)
         };
@@ -240,8 +205,7 @@ impl<'a, 'b, F: FnMut(&[Tested]) -> Result<()>> Search<'a, 'b, F> {
         if self.fixes >= MOST_FIXES || candidate.failing.len() < self.failing().count() {
             return Ok(());
         }
-        let is_hopeful = |it: &Attempt| it.is_spotless() && it.trial.doubt != Some(Doubt::Silences);
-        let spotless = attempts.into_iter().enumerate().filter(|(_, it)| is_hopeful(it));
+        let spotless = attempts.into_iter().enumerate().filter(|(_, it)| it.is_hopeful());
         for (index, mut attempt) in spotless.take(MOST_FULL_TRIES) {
             let completed = self.complete(candidate, &mut attempt);
             self.tested[place].repairs[index] = attempt.trial.clone();
