@@ -32,6 +32,8 @@ pub struct Inquiry<'a> {
     pub aftermath: BTreeSet<Location>,
     /// The lines that give up, that a failure depends on, and that no passing test runs.
     pub raising: BTreeSet<Location>,
+    /// A failing test executed code that is not ranked.
+    pub runs_test_code: bool,
     pub records: &'a [Record],
     pub code: &'a Code,
 }
@@ -77,7 +79,8 @@ impl<'a> Inquiry<'a> {
         });
         let raising = raising.map(|it| it.location.clone()).collect();
         let aftermath = aftermath.map(|it| it.location.clone()).collect();
-        Ok(Self { ranked, checks, aftermath, raising, records, code })
+        let runs_test_code = statements.iter().any(|it| it.is_excluded && it.covered.has_failure());
+        Ok(Self { ranked, checks, aftermath, raising, runs_test_code, records, code })
     }
 
     /// The suspects that get changes.

@@ -63,7 +63,7 @@ impl Doubt {
             Some(Self::WeakensCheck) => "; this check reports the error, so that may only hide it",
             Some(Self::MayHide) => "; that may only hide an error",
             Some(Self::Silences) => "; that only silences the error",
-            Some(Self::CutsShort) => "; that only cuts the tests short",
+            Some(Self::CutsShort) => "; that only cuts a test short",
         }
     }
 }

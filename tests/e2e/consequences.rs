@@ -300,3 +300,36 @@ fn an_experiment_that_leaves_the_tests_unable_to_fail_is_no_fix() {
     let mending = &suspect(&project, "main.c", "word >= 'x'")["confirmed"];
     assert_eq!(mending["passes_all"], true, "{output}");
 }
+
+#[test]
+fn skipping_the_rest_of_a_script_is_no_fix() {
+    let source = r#"static int work(int word) {
+            int sum = 0;
+            for (int i = 0; i < 200; i++)
+                sum += word;
+            return sum;
+        }
+        static int run(const char *script) {
+            for (const char *word = script; *word; word++) {
+                if (*word == '#')
+                    break;
+                int sum = work(*word);
+                if (sum % 3 == 0)
+                    sum = -1;
+                if (sum < 0)
+                    return 1;
+            }
+            return 0;
+        }
+        int main(int argc, char **argv) {
+            int status = run(argv[argc - 1]);
+            return status + work(0);
+        }"#;
+    let project = tested(source, &[("ab", 0), ("abdec", 0)]);
+    let output = project.run("confirm").stdout;
+    let skipping = suspect(&project, "main.c", "== '#'");
+    assert_eq!(skipping["flipped"]["doubt"], "cuts_short", "{output}");
+    assert_ne!(skipping["confirmed"]["passes_all"], true);
+    let mending = &suspect(&project, "main.c", "sum % 3")["flipped"];
+    assert_eq!((&mending["instance"], &mending["doubt"]), (&5.into(), &Value::Null), "{output}");
+}

@@ -27,6 +27,8 @@ const MOST_UNFINISHED: usize = 6;
 /// Executions of one branch that are verified.
 const MOST_EACH: usize = 4;
 const MOST_BRANCHES: usize = 60;
+/// A repair may spare one in so many of the failing test's steps, or this many.
+const SPARED_STEPS: (u64, u64) = (50, 100);
 
 /// A branch that has a probe.
 #[derive(Clone, Copy)]
@@ -51,13 +53,26 @@ pub struct Catch {
     pub tried: usize,
     pub hits: Vec<Hit>,
     pub spoilers: Spoilers,
+    /// Those of the failing test, if a mended one has to do as much to be believed.
+    steps_to_beat: Option<u64>,
 }
 
 impl Catch {
+    /// A program that runs a script passes as well when it skips the part that fails.
+    pub fn doubt(&self, hit: &Hit) -> Option<Doubt> {
+        // These do all that the failing test did, but for the report of its error.
+        let silencing = self.hits.iter().filter(|it| it.doubt == Some(Doubt::Silences));
+        let needed =
+            self.steps_to_beat.map(|all| silencing.map(|it| it.steps[1]).fold(all, u64::min));
+        let (share, least) = SPARED_STEPS;
+        let is_short = needed.is_some_and(|all| hit.steps[1] + least.max(all / share) < all);
+        if is_short { Some(Doubt::CutsShort) } else { hit.doubt }
+    }
+
     /// The steps that the test took after a flip, as a share of those that were needed to reach
     /// the last flip that helped. What the failing test did after that was aftermath.
     pub fn reach(&self, hit: &Hit) -> f64 {
-        let decides = |it: &&Hit| matches!(it.doubt, None | Some(Doubt::WeakensCheck));
+        let decides = |it: &&Hit| matches!(self.doubt(it), None | Some(Doubt::WeakensCheck));
         let decided = self.hits.iter().filter(decides).map(|it| it.steps[0]).max();
         let after = |all: u64| all.saturating_sub(hit.steps[0]) as f64 + 1.0;
         after(hit.steps[1]) / after(decided.unwrap_or(0))
@@ -68,6 +83,8 @@ pub struct Hunt<'a, 'b> {
     pub bench: &'a Bench<'b>,
     pub test: &'a Record,
     pub raising: &'a BTreeSet<Location>,
+    /// No test code stands between the tested code and the verdict.
+    pub can_skip_checks: bool,
     pub end: Instant,
 }
 
@@ -87,7 +104,13 @@ impl Hunt<'_, '_> {
             let plan = Plan { mode, segments: count.segments.clone(), keys: &[], wishes };
             plan.run(self.bench, self.test.command(), UNCHANGED)
         };
-        let groups = self.scout(&run, &survey, &wishes, &mut catch.tried)?;
+        let sorter = self.scout(&run, &survey, &wishes, &mut catch.tried)?;
+        let is_cut_off = sorter.ends_badly
+            && self.can_skip_checks
+            && self.test.outcome != Some(Outcome::Timeout)
+            && !survey.seen.outcomes.covered(&self.test.test).is_empty();
+        catch.steps_to_beat = is_cut_off.then_some(survey.steps_in_test);
+        let groups = sorter.finish();
         catch.spoilers = Spoilers::choose(self.test, &groups, &wishes);
         self.verify(&run, &survey, &wishes, &groups, catch)
     }
@@ -98,7 +121,7 @@ impl Hunt<'_, '_> {
         survey: &Report,
         wishes: &[Wish],
         tried: &mut usize,
-    ) -> Result<Vec<Group>> {
+    ) -> Result<Sorter> {
         let left = self.end.saturating_duration_since(Instant::now());
         let end = Instant::now() + left.mul_f64(0.6);
         let most_steps = survey.steps_in_command.saturating_mul(2).saturating_add(SPARE_STEPS);
@@ -123,7 +146,7 @@ impl Hunt<'_, '_> {
             let fitting = done as f64 * PASS_TIME.div_duration_f64(start.elapsed());
             size = (fitting as usize).max(FIRST_PASS / 4);
         }
-        Ok(sorter.finish())
+        Ok(sorter)
     }
 
     /// A fork shares files with the test and cannot hear its verdict, so only a whole run counts.
@@ -133,9 +156,9 @@ impl Hunt<'_, '_> {
         survey: &Report,
         wishes: &[Wish],
         groups: &[Group],
-        Catch { hits, spoilers, .. }: &mut Catch,
+        catch: &mut Catch,
     ) -> Result<()> {
-        let attempt = |wish: Wish| -> Result<Option<Hit>> {
+        let attempt = |wish: Wish, spoilers: &Spoilers| -> Result<Option<Hit>> {
             let report = run(Mode::Flip, &[wish])?;
             let outcomes = &report.seen.outcomes;
             let has_passed = outcomes.of(self.test) == Outcome::Pass
@@ -156,18 +179,19 @@ impl Hunt<'_, '_> {
             let mut patience = if group.promise.is_unfinished { MOST_UNFINISHED } else { 1 };
             for wish in group.members.iter().map(|&place| wishes[place]) {
                 let has_missed_enough = misses >= MOST_MISSES || late_misses >= MOST_LATE_MISSES;
-                if patience == 0 || has_missed_enough || hits.len() >= MOST_BRANCHES {
+                if patience == 0 || has_missed_enough || catch.hits.len() >= MOST_BRANCHES {
                     break;
                 } else if Instant::now() >= self.end {
                     return Ok(());
-                } else if hits.iter().any(|hit| hit.wish.slot.key == wish.slot.key) {
+                } else if catch.hits.iter().any(|hit| hit.wish.slot.key == wish.slot.key) {
                     again.push(wish);
-                } else if let Some(hit) = attempt(wish)? {
-                    hits.push(hit);
+                } else if let Some(hit) = attempt(wish, &catch.spoilers)? {
+                    catch.hits.push(hit);
                     patience = patience.max(2);
                 } else {
                     (patience, misses) = (patience - 1, misses + 1);
-                    late_misses += usize::from(hits.iter().any(|hit| hit.doubt.is_none()));
+                    late_misses +=
+                        usize::from(catch.hits.iter().any(|hit| catch.doubt(hit).is_none()));
                 }
             }
         }
@@ -177,7 +201,7 @@ impl Hunt<'_, '_> {
             let tries = tries.entry(wish.slot.key).or_default();
             *tries += 1;
             if *tries < MOST_EACH && Instant::now() < self.end {
-                hits.extend(attempt(wish)?);
+                catch.hits.extend(attempt(wish, &catch.spoilers)?);
             }
         }
         Ok(())

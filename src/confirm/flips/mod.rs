@@ -94,11 +94,13 @@ impl<'a> Flipper<'a> {
                 (key, Probed { place: *place, is_sliced, ways: ways as u64 })
             };
             let mut catch = Catch::default();
-            let hunt = Hunt { bench: &bench, test, raising, end: Instant::now() + share };
+            let can_skip_checks = test.command.is_none() && !self.inquiry.runs_test_code;
+            let end = Instant::now() + share;
+            let hunt = Hunt { bench: &bench, test, raising, can_skip_checks, end };
             let ending = hunt.run(&self.branches.iter().map(probed).collect(), &mut catch);
             flipped.tried += catch.tried;
             flipped.tests += usize::from(catch.tried > 0);
-            let flips = catch.hits.iter().map(|hit| self.flip(hit, catch.reach(hit), test));
+            let flips = catch.hits.iter().map(|hit| self.flip(hit, &catch, test));
             flipped.flips.extend(flips.filter(|flip| flip.reach >= LEAST_REACH));
             spoilers.push(catch.spoilers.located(|key| {
                 let (place, branch) = &self.branches[&key];
@@ -109,7 +111,7 @@ impl<'a> Flipper<'a> {
         Ok(())
     }
 
-    fn flip(&self, hit: &Hit, reach: f64, test: &Record) -> Flip {
+    fn flip(&self, hit: &Hit, catch: &Catch, test: &Record) -> Flip {
         let (place, branch) = &self.branches[&hit.wish.slot.key];
         let at = self.inquiry.ranked[*place].clone();
         let way = match branch.cases.get(hit.wish.way as usize - 1) {
@@ -117,10 +119,11 @@ impl<'a> Flipper<'a> {
             None if branch.cases.is_empty() => Way::Truth(!hit.wish.slot.outcome),
             None => Way::NoCase,
         };
-        let doubt = hit.doubt.or(self.inquiry.checks.contains(&at).then_some(Doubt::WeakensCheck));
+        let doubt =
+            catch.doubt(hit).or(self.inquiry.checks.contains(&at).then_some(Doubt::WeakensCheck));
         let (bytes, test, values) = (branch.bytes.clone(), test.test.clone(), Vec::new());
         let Hit { instance, wish: Wish { count, .. }, .. } = *hit;
-        Flip { at, bytes, test, way, instance, count, values, reach, doubt }
+        Flip { at, bytes, test, way, instance, count, values, reach: catch.reach(hit), doubt }
     }
 }
 

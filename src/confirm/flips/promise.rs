@@ -42,6 +42,8 @@ pub struct Sorter {
     wanted: String,
     exit: i32,
     groups: HashMap<blake3::Hash, Group>,
+    /// With no flip, the program itself crashes or exits with the wrong status.
+    pub ends_badly: bool,
 }
 
 impl Sorter {
@@ -50,7 +52,7 @@ impl Sorter {
         let streams = expected.stdout.iter().chain(&expected.stderr);
         let texts = streams.map(|it| String::from_utf8_lossy(it).into_owned());
         let wanted = texts.chain([survey.seen.tried.finished.printed()]).collect();
-        Self { wanted, exit: expected.exit, groups: HashMap::new() }
+        Self { wanted, exit: expected.exit, groups: HashMap::new(), ends_badly: false }
     }
 
     /// `places` has one for each of the report's wishes.
@@ -59,7 +61,7 @@ impl Sorter {
         let printed =
             |ending: &Ending| [0, 1].map(|it| &report.output[it][ending.output[it].clone()]);
         let usual = printed(control);
-        let is_status_wrong = ExitStatus::from_raw(control.status).code() != Some(self.exit);
+        self.ends_badly = ExitStatus::from_raw(control.status).code() != Some(self.exit);
         let usual_lines: HashSet<_> = lines(usual).collect();
         let reached = report.reached.iter().zip(places);
         let reached = reached.filter_map(|(it, &place)| Some((it.as_ref()?, place)));
@@ -103,7 +105,7 @@ impl Sorter {
             };
             let new = || {
                 let promise = promise();
-                let fails_otherwise = is_status_wrong
+                let fails_otherwise = self.ends_badly
                     && promise.has_wrong_status
                     && promise.lost_lines > 0
                     && !(is_unfinished || seems_unchanged);

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::confirm::bench::Bench;
 use crate::confirm::change::Change;
+use crate::confirm::flip::Flip;
 use crate::confirm::flips::Spoilers;
 use crate::confirm::inquiry::Inquiry;
 use crate::confirm::outcomes::Outcomes;
@@ -26,15 +27,18 @@ pub struct Candidate<'a> {
     pub changes: Vec<(u64, Change)>,
     pub failing: Vec<&'a Record>,
     pub passing: Vec<&'a Record>,
+    /// Its flips only cut a test short.
+    is_shortcut: bool,
     inquiry: &'a Inquiry<'a>,
     spoilers: &'a [Spoilers],
 }
 
 impl<'a> Candidate<'a> {
     pub fn new(
-        at: Location,
+        at: &Location,
         mut tests: Vec<&'a Record>,
         inquiry: &'a Inquiry,
+        flips: &[Flip],
         spoilers: &'a [Spoilers],
     ) -> Self {
         // Neighbours in a suite are alike, so a fixed shuffle makes a better sample.
@@ -42,7 +46,17 @@ impl<'a> Candidate<'a> {
             (test.outcome == Some(Outcome::Timeout), *blake3::hash(test.test.as_bytes()).as_bytes())
         });
         let (failing, passing) = tests.into_iter().partition(|test| test.has_failed());
-        Self { at, changes: Vec::new(), failing, passing, inquiry, spoilers }
+        let mut own = flips.iter().filter(|flip| flip.at == *at).peekable();
+        let is_shortcut = own.peek().is_some() && own.all(|it| it.doubt == Some(Doubt::CutsShort));
+        Self {
+            at: at.clone(),
+            changes: Vec::new(),
+            failing,
+            passing,
+            is_shortcut,
+            inquiry,
+            spoilers,
+        }
     }
 
     /// Why a change that made failing tests pass may not have mended them.
@@ -62,6 +76,9 @@ impl<'a> Candidate<'a> {
             (checks.contains(&self.at), aftermath.contains(&self.at));
         if change.kind.is_blunt() && (is_aftermath || is_fatal_check) {
             return Ok(Some(Doubt::Silences));
+        }
+        if self.is_shortcut {
+            return Ok(Some(Doubt::CutsShort));
         }
         for spoilers in self.spoilers {
             for (test, _) in &mended {

@@ -15,7 +15,7 @@ use super::changes::{Branch, Purpose};
 use super::flip::Flip;
 use super::flips::Spoilers;
 use super::inquiry::{Inquiry, Variant};
-use super::trial::Tested;
+use super::trial::{Doubt, Tested};
 use super::{flips, schema};
 use crate::instrument::layout::Tracing;
 use crate::location::{FileName, Location};
@@ -45,12 +45,13 @@ impl<'a> Changed<'a> {
         flips: &[Flip],
         spoilers: &'a [Spoilers],
     ) -> Result<Self> {
-        let candidate =
-            |(at, tests): (&Location, _)| Candidate::new(at.clone(), tests, inquiry, spoilers);
+        let candidate = |(at, tests)| Candidate::new(at, tests, inquiry, flips, spoilers);
         let mut candidates = Vec::from_iter(inquiry.top().iter().zip(executing).map(candidate));
         let places: HashMap<_, _> = inquiry.top().iter().zip(0..).collect();
         let mut by_file = HashMap::<&FileName, (Vec<&Flip>, Vec<_>)>::new();
-        flips.iter().for_each(|flip| by_file.entry(&flip.at.file).or_default().0.push(flip));
+        for flip in flips.iter().filter(|flip| Doubt::may_be_repair(flip.doubt)) {
+            by_file.entry(&flip.at.file).or_default().0.push(flip);
+        }
         let mut wanted = places.clone();
         for (at, bytes) in spoilers.iter().flat_map(|it| &it.branches) {
             by_file.entry(&at.file).or_default().1.push(bytes.clone());
