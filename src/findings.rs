@@ -7,10 +7,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use smol_str::SmolStr;
+
 use crate::location::Location;
 use crate::project::Project;
 use crate::results::{Record, ResultFile};
-use crate::sources::Code;
+use crate::sources::{Code, Sources};
 
 pub struct Kind {
     /// Its field in each statement of the JSON.
@@ -19,6 +21,9 @@ pub struct Kind {
     pub weight: f64,
     /// Of that weight, what goes to the other statements of a finding's function.
     pub function_share: f64,
+    /// An experiment that found nothing at a statement speaks against it. Other evidence gets only
+    /// as much of its weight as its strongest finding has strength.
+    pub is_experiment: bool,
     /// The file in `.inforence` that the server has to watch for it.
     pub file: Option<&'static str>,
     /// An error is shown as a warning.
@@ -31,6 +36,8 @@ pub struct Basis<'a> {
     pub code: &'a Code,
     /// One for each test, in order of name.
     pub records: &'a [Record],
+    /// The sources of the failing tests' baselines, by revision.
+    pub baselines: &'a BTreeMap<SmolStr, Sources>,
     /// Oldest first.
     pub files: &'a [Arc<ResultFile>],
 }

@@ -5,6 +5,7 @@
 mod cli;
 mod config;
 mod confirm;
+mod edits;
 mod error;
 mod eval;
 mod exchange;

@@ -108,6 +108,15 @@ pub fn remove_drafts(path: &Path) {
     drafts.for_each(|draft| drop(fs::remove_file(draft.path())));
 }
 
+/// Whether this process's stdout or stderr goes to the file.
+#[cfg(target_os = "linux")]
+pub fn is_own_output(path: &Path) -> bool {
+    static OUTPUT: std::sync::LazyLock<[Option<PathBuf>; 2]> = std::sync::LazyLock::new(|| {
+        ["/proc/self/fd/1", "/proc/self/fd/2"].map(|it| fs::read_link(it).ok())
+    });
+    OUTPUT.iter().flatten().any(|output| output == path)
+}
+
 /// Through the files that git would see, alike on every machine.
 pub fn walk(root: &Path) -> ignore::WalkBuilder {
     let mut walk = ignore::WalkBuilder::new(root);

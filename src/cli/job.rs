@@ -17,7 +17,11 @@ pub fn execute(workspace: &mut Workspace, job: &Job, progress: Format) -> Result
     let display = Display::new(progress);
     let done = jobs::perform(job, workspace, &|event| display.show(event));
     drop(display);
-    let summary = match done? {
+    print(workspace, done?)
+}
+
+pub fn print(workspace: &mut Workspace, done: Done) -> Result<()> {
+    let summary = match done {
         Done::Nothing | Done::Story(_) | Done::NoStory { .. } => return Ok(()),
         Done::Results => None,
         Done::Confirmed { summary } => Some(summary),

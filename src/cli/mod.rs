@@ -19,6 +19,8 @@ mod slice;
 mod story;
 mod target;
 mod terminal;
+#[cfg(target_os = "linux")]
+mod watch;
 mod why;
 
 use std::io::Write;
@@ -52,6 +54,9 @@ enum Command {
     /// Build with instrumentation, run the tests and print the top suspects
     #[cfg(target_os = "linux")]
     Run(run::Arguments),
+    /// Run the tests that each saved edit can affect, and print the top suspects
+    #[cfg(target_os = "linux")]
+    Watch(watch::Arguments),
     /// Rank statements from the stored results
     Rank(rank::Arguments),
     /// Test the top suspects by changing them a little in a scratch copy
@@ -121,6 +126,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         Command::Init => init::execute(&workspace.project),
         #[cfg(target_os = "linux")]
         Command::Run(arguments) => run::execute(&mut workspace, arguments),
+        #[cfg(target_os = "linux")]
+        Command::Watch(arguments) => watch::execute(&mut workspace, arguments),
         Command::Rank(arguments) => rank::execute(&mut workspace, &arguments),
         #[cfg(target_os = "linux")]
         Command::Confirm(arguments) => confirm::execute(&mut workspace, arguments),

@@ -98,6 +98,7 @@ pub fn list(page: &mut Page, analysis: &Analysis, suspects: &[Suspect]) {
         let advice = analysis.status.advice().filter(|_| analysis.status == Status::NoFailingTest);
         return advice.into_iter().for_each(|advice| page.line(&[(PLAIN, advice)]));
     };
+    words::baselines(analysis).iter().for_each(|sentence| page.line(&[(PLAIN, sentence)]));
     for sentence in Verdict::of(analysis).iter().flat_map(|verdict| &verdict.sentences) {
         page.line(&[(PLAIN, sentence)]);
     }

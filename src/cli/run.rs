@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use anyhow::Result;
 
 use super::Format;
-use crate::jobs::{Job, Run, Slices};
+use crate::jobs::{Compare, Job, Run, Slices};
 use crate::store::Shard;
 use crate::workspace::Workspace;
 
@@ -14,6 +14,12 @@ pub struct Arguments {
     /// Run only the tests that failed last time
     #[arg(long)]
     failed: bool,
+    /// Run only the tests that failed, and those that the edits since the last run can affect
+    #[arg(long, conflicts_with = "failed")]
+    affected: bool,
+    /// Compare failing tests' sources with this git commit, on which they passed
+    #[arg(long, value_name = "REV")]
+    since: Option<String>,
     /// Run only the tests whose name matches
     #[arg(long, value_name = "GLOB")]
     only: Option<String>,
@@ -34,10 +40,20 @@ pub struct Arguments {
 }
 
 pub fn execute(workspace: &mut Workspace, arguments: Arguments) -> Result<()> {
-    let Arguments { failed, only, shard, jobs, slices, clean, progress } = arguments;
-    super::job::execute(
-        workspace,
-        &Job::Run(Run { failed, only, shard, jobs, slices, clean, story: true, ..Run::default() }),
-        progress,
-    )
+    let Arguments { failed, affected, since, only, shard, jobs, slices, clean, progress } =
+        arguments;
+    let compare = since.map_or(Compare::Auto, Compare::Since);
+    let run = Run {
+        failed,
+        affected,
+        compare,
+        only,
+        shard,
+        jobs,
+        slices,
+        clean,
+        story: true,
+        ..Run::default()
+    };
+    super::job::execute(workspace, &Job::Run(run), progress)
 }

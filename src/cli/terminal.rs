@@ -82,3 +82,10 @@ fn shown(source: &str) -> String {
 pub fn status(message: &str) {
     writeln!(anstream::stderr(), "{}", printable(message)).ok();
 }
+
+/// Empties the screen of the terminal that stdout goes to.
+#[cfg(target_os = "linux")]
+pub fn clear() {
+    let mut stdout = std::io::stdout();
+    stdout.write_all(b"\x1b[H\x1b[2J").and_then(|()| stdout.flush()).ok();
+}

@@ -18,6 +18,7 @@ pub static FLIPPED: Kind = Kind {
     name: "flipped",
     weight: 0.3,
     function_share: 0.3,
+    is_experiment: true,
     file: Some(evidence::FILE),
     gather: gather_flips,
 };
@@ -27,6 +28,7 @@ pub static CHANGED: Kind = Kind {
     weight: 0.4,
     // A change often makes up for a fault nearby, such as code that is missing.
     function_share: 0.2,
+    is_experiment: true,
     file: Some(evidence::FILE),
     gather: gather_changes,
 };

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::path::Path;
 
 use anyhow::Result;
 use smol_str::{SmolStr, ToSmolStr};
@@ -43,11 +42,8 @@ pub fn first_changed<'a>(
 
 /// The project's own prose, and the file that this command's output goes to.
 fn is_aside(project: &Project, name: &str) -> bool {
-    static OUTPUT: LazyLock<[Option<PathBuf>; 2]> = LazyLock::new(|| {
-        ["/proc/self/fd/1", "/proc/self/fd/2"].map(|it| std::fs::read_link(it).ok())
-    });
     ["README", "CHANGELOG", "NEWS", "LICENSE"].iter().any(|start| name.starts_with(start))
-        || OUTPUT.contains(&Some(project.root.join(name)))
+        || project::is_own_output(&project.root.join(name))
 }
 
 fn content(path: &Path) -> Option<SmolStr> {

@@ -8,7 +8,7 @@ use super::score::{LeftOut, Reason};
 use super::subjects::Subject;
 use crate::confirm;
 use crate::jobs::child::Child;
-use crate::jobs::{Confirm, Failure, Job, Run, Slices};
+use crate::jobs::{Compare, Confirm, Failure, Job, Run, Slices};
 use crate::project::CONFIG_FILE;
 use crate::store;
 
@@ -22,7 +22,9 @@ fn has_results(subject: &Subject) -> bool {
 
 /// Says why, if the run stored nothing.
 pub fn run(subject: &Subject, slices: Slices) -> Result<Option<LeftOut<'_>>> {
-    let failure = failure(subject, &Job::Run(Run { slices, ..Run::default() }))?;
+    // A faulty version is often an edited checkout, whose diff would give the fault away.
+    let run = Run { slices, compare: Compare::Never, ..Run::default() };
+    let failure = failure(subject, &Job::Run(run))?;
     let reason = match &failure {
         _ if has_results(subject) => return Ok(None),
         Some(Failure::Build(_)) => Reason::DidNotBuild,

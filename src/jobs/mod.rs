@@ -1,10 +1,18 @@
 //! The work that runs a project's commands. Each job is one function that reads top to bottom, and
 //! every front end gets the same events and errors from it.
 
+#[cfg(target_os = "linux")]
+mod affected;
+#[cfg(target_os = "linux")]
+mod baselines;
 pub mod child;
 #[cfg(target_os = "linux")]
 mod confirm;
 mod events;
+#[cfg(target_os = "linux")]
+mod keeper;
+#[cfg(target_os = "linux")]
+mod ledger;
 #[cfg(target_os = "linux")]
 mod prepare;
 mod request;
@@ -20,7 +28,7 @@ use anyhow::Result;
 pub use self::events::{Done, Event, Events, Failure, Progress, Stage};
 #[cfg(target_os = "linux")]
 pub use self::request::Slices;
-pub use self::request::{Confirm, Job, Run, Why};
+pub use self::request::{Compare, Confirm, Job, Run, Why};
 use crate::workspace::Workspace;
 
 /// Does the job in this process, whose signals and children it takes over.

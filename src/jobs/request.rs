@@ -32,11 +32,24 @@ pub struct Run {
     /// How many tests run at once, if not one for each core.
     pub jobs: Option<NonZeroUsize>,
     pub slices: Slices,
+    #[serde(default)]
+    pub compare: Compare,
     /// Build from nothing.
     pub clean: bool,
     /// End with the first suspect's story, if that is quick.
     #[serde(default)]
     pub story: bool,
+}
+
+/// Which sources a failing test's are compared with.
+#[derive(Default, Serialize, Deserialize)]
+pub enum Compare {
+    /// Those on which it last passed, or else those of git's last commit.
+    #[default]
+    Auto,
+    /// Those of this commit.
+    Since(String),
+    Never,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

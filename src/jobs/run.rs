@@ -6,7 +6,11 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
+use super::affected::{self, Spared};
+use super::baselines::Baselines;
 use super::events::{Done, Event, Events, Progress, Stage};
+use super::keeper::Keeper;
+use super::ledger::{Ledger, Setup};
 use super::prepare::{jobs, runnable_config};
 use super::request::{Run, Slices};
 use super::select::{is_partial, select};
@@ -26,19 +30,20 @@ use crate::runner::{Batch, Build, Site};
 use crate::sources::Code;
 use crate::store::RunFile;
 use crate::workspace::Workspace;
-use crate::{confirm, story, suites, text, threads};
+use crate::{confirm, suites, text, threads};
 
 pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<Done> {
     let project = workspace.project.clone();
     let config = runnable_config(workspace)?;
     let site = Site::open(&project, &config)?;
-    let mut file = RunFile::new(&project, options.shard);
+    let file = RunFile::read(&project, options.shard);
     if is_partial(options) {
-        file.read_earlier(&project)?;
+        file.check_whole()?;
     }
     let sources = workspace.sources(&BTreeSet::new());
     let code = workspace.parse(sources.clone());
     check_criteria(&config, &code)?;
+    let baselines = Baselines::new(&project, &options.compare, &sources)?;
 
     events(Event::Progress(Progress::new(Stage::Building, 0)));
     let build = build(&site, options, events)?;
@@ -49,12 +54,17 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
     let mut tests = list(&site, build, options)?;
     tests.build.warnings.iter().cloned().map(Event::Warning).for_each(events);
     let chosen = Vec::from_iter(select(workspace, &tests, options)?.into_iter().map(str::to_owned));
-    let chosen: BTreeSet<_> = chosen.iter().map(String::as_str).collect();
+    let mut chosen: BTreeSet<_> = chosen.iter().map(String::as_str).collect();
     if chosen.is_empty() && options.failed {
         let note = "no test failed last time; run without --failed to run them all";
         events(Event::Note(note.to_owned()));
         return Ok(Done::Nothing);
     }
+    let ledger = Ledger::read(&project);
+    let setup = Setup::of(&project, &tests, options.slices, &code, &ledger)?;
+    let keeper =
+        Keeper { file, code: code.clone(), specs: tests.specs.clone(), ledger, setup, baselines };
+    let carried = carry(workspace, &keeper, &mut chosen, options, events);
 
     let scene = config.verifies().then(|| Scene::before(&tests, &chosen)).flatten();
     let (mut records, mut times) = test(&tests, &chosen, &code.pdg, events)?;
@@ -89,16 +99,38 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         records.iter_mut().for_each(|record| record.slice_kind = Some(SliceKind::Off));
     }
 
-    let not_run: HashSet<_> = tests.names().filter(|name| !chosen.contains(name)).collect();
-    file.earlier.retain(|record| not_run.contains(record.command()));
     let has_failure = records.iter().any(|it| it.has_failed() && it.is_traced());
-    story::store::clear(&project);
-    workspace.store_run(sources, records, file)?;
+    records.extend(carried);
+    keeper.store(workspace, records, is_partial(options))?;
     confirm::retire_outdated(&project)?.into_iter().map(Event::Note).for_each(events);
     if options.story && has_failure {
         why::after_run(workspace, &tests, &times, events)?;
     }
     Ok(Done::Results)
+}
+
+/// The results that hold without running their commands, which are taken out of the `chosen`.
+fn carry(
+    workspace: &Workspace,
+    keeper: &Keeper,
+    chosen: &mut BTreeSet<&str>,
+    options: &Run,
+    events: Events,
+) -> Vec<Record> {
+    if !options.affected || options.clean || keeper.file.check_whole().is_err() {
+        return Vec::new();
+    }
+    let Spared { records, cause } = affected::spare(workspace, keeper, chosen);
+    records.iter().for_each(|record| _ = chosen.remove(record.command()));
+    match (records.len(), cause) {
+        (0, None) => {}
+        (0, Some(cause)) => events(Event::Note(format!("running every test, as {cause}"))),
+        (kept, _) => events(Event::Note(format!(
+            "keeping the results of {} that no edit affects",
+            text::count(kept, "test")
+        ))),
+    }
+    records
 }
 
 /// Makes the build that the slices need, with a note if `auto` has to settle for less.

@@ -10,6 +10,7 @@ use super::rounded;
 use crate::location::Location;
 use crate::pdg::{Dependence, EdgeKind};
 use crate::rank::{self, Method, Suspect};
+use crate::results::Since;
 use crate::workspace::{Analysis, KINDS, Tally};
 
 #[derive(Serialize)]
@@ -18,9 +19,17 @@ pub struct Ranking<'a> {
     method: Method,
     tests: Tally,
     confidence: Option<Verdict>,
+    baselines: Vec<Compared<'a>>,
     statements: Vec<Statement>,
     chains: Vec<Chain<'a>>,
     groups: Vec<Group<'a>>,
+}
+
+#[derive(Serialize)]
+struct Compared<'a> {
+    since: Since,
+    commit: Option<&'a str>,
+    tests: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -116,6 +125,13 @@ pub fn ranking<'a>(analysis: &'a Analysis, suspects: &[Suspect]) -> Ranking<'a> 
         method: analysis.ranking.method,
         tests: analysis.tally,
         confidence: Verdict::of(analysis),
+        baselines: (analysis.evidence.comparisons().into_iter())
+            .map(|(baseline, tests)| Compared {
+                since: baseline.since,
+                commit: baseline.commit.as_deref(),
+                tests: tests.into_iter().map(|it| &*it.test).collect(),
+            })
+            .collect(),
         statements: suspects.iter().map(statement).collect(),
         chains: (1..).zip(&analysis.ranking.chains).map(chain).collect(),
         groups: analysis.ranking.groups.iter().map(group).collect(),

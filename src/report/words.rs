@@ -2,6 +2,7 @@
 
 use crate::location::Location;
 use crate::rank::{self, Counts, Link, StatementId, Suspect};
+use crate::results::{Baseline, Record, Since};
 use crate::sources::Fate;
 use crate::story::LinkKind;
 use crate::text::count;
@@ -24,6 +25,25 @@ pub fn tally(tally: Tally) -> String {
         others.iter().filter(|it| it.0 > 0).map(|(tests, fate)| format!(", {tests} {fate}"));
     let (all, others) = (count(passed + failed + skipped, "test"), String::from_iter(others));
     format!("{all}: {failed} failed, {} passed{others}", passed - outdated)
+}
+
+/// Says what the sources were compared with, in whole sentences.
+pub fn baselines(analysis: &Analysis) -> Vec<String> {
+    let sentence = |(baseline, tests): (&Baseline, Vec<&Record>)| {
+        let commit = baseline.commit.as_deref().unwrap_or_default();
+        let tests = match tests.len() - 1 {
+            0 => format!("{:?}", tests[0].test),
+            others => format!("{:?} and {}", tests[0].test, count(others, "other test")),
+        };
+        match baseline.since {
+            Since::Passed => format!("Compared with the sources on which {tests} last passed."),
+            Since::Named => format!("Compared with `{commit}`."),
+            Since::Head => format!(
+                "Compared with the last commit, {commit}, on which {tests} may have failed too."
+            ),
+        }
+    };
+    analysis.evidence.comparisons().into_iter().map(sentence).collect()
 }
 
 /// The evidence against a suspect, the most telling first. Never empty.

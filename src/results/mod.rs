@@ -14,8 +14,8 @@ pub use self::excerpt::Excerpt;
 #[cfg(target_os = "linux")]
 pub use self::record::Observed;
 pub use self::record::{
-    Criterion, CriterionKind, Doubt, FIRST_EQUALITY, FirstRun, Implied, ObservedKind, Outcome,
-    Part, Record, SliceKind, VERSION,
+    Baseline, Criterion, CriterionKind, Doubt, FIRST_EQUALITY, FirstRun, Implied, ObservedKind,
+    Outcome, Part, Record, Since, SliceKind, VERSION,
 };
 #[cfg(target_os = "linux")]
 pub use self::verdict::{Mismatch, Verdict};

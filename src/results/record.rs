@@ -65,9 +65,40 @@ pub struct Record {
     /// A passing test's slice, divided by which outputs each line leads to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parts: Option<Arc<[Part]>>,
+    /// For a test that does not pass: the sources that its own are compared with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Box<Baseline>>,
+    /// On one fresh record of a command: the lines that the command ran in none of its cases.
+    #[serde(skip)]
+    pub between_cases: Option<Lines>,
     /// Worked out from the sources, and so never stored.
     #[serde(skip)]
     pub implied: Option<Arc<Implied>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Baseline {
+    pub since: Since,
+    pub revision: SmolStr,
+    /// The git commit that the sources are from, as it is shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub commit: Option<String>,
+    /// The test's command and data are as they were then.
+    #[serde(default)]
+    pub is_same_test: bool,
+}
+
+/// What a baseline is, the best known first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Since {
+    /// The test was seen to pass on it.
+    Passed,
+    /// The user named it.
+    Named,
+    /// It is git's last commit.
+    #[serde(other)]
+    Head,
 }
 
 /// The lines of the macros and constants that a test's statements use.
@@ -264,6 +295,7 @@ impl Record {
         take(&mut self.doubt, newer.doubt, newer.outcome.is_some());
         take(&mut self.message, newer.message, newer.outcome.is_some());
         take(&mut self.excerpt, newer.excerpt, newer.outcome.is_some());
+        take(&mut self.baseline, newer.baseline, newer.outcome.is_some());
         take(&mut self.stopped, newer.stopped, newer.outcome.is_some());
         take(&mut self.last_segment, newer.last_segment, newer.outcome.is_some());
         take(&mut self.branches, newer.branches, newer.covered.is_some());

@@ -78,7 +78,13 @@ impl<'a> Runner<'a> {
         let Observed { cases, segments, recording, .. } = &observed;
         let (config, pdg, recording) = (self.config, self.pdg, recording.as_ref());
         let recorder = Recorder { config, pdg, spec, segments, recording };
-        Ok(cases.iter().map(|case| recorder.record(case)).collect())
+        let mut records = Vec::from_iter(cases.iter().map(|case| recorder.record(case)));
+        let in_cases: HashSet<_> = cases.iter().flat_map(|case| case.segments.clone()).collect();
+        let between = segments.iter().zip(0..).filter(|(_, index)| !in_cases.contains(index));
+        if let Some(first) = records.first_mut() {
+            first.between_cases = Some(Lines::union(between.map(|(it, _)| &it.trace.covered)));
+        }
+        Ok(records)
     }
 
     /// For a changed program, of which no record is wanted.

@@ -5,6 +5,7 @@ mod build;
 mod cases;
 mod command;
 mod ending;
+pub mod inputs;
 pub mod interference;
 mod judge;
 mod launch;
@@ -30,7 +31,7 @@ pub mod trust;
 pub mod watchdog;
 
 pub use self::batch::Batch;
-pub use self::build::Build;
+pub use self::build::{Build, is_build_script};
 pub use self::command::{Journaling, Runner, Tried};
 pub use self::judge::Expected;
 pub use self::replay::{Replay, Replayed};

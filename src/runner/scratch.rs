@@ -101,6 +101,11 @@ impl<'a> Scratch<'a> {
         Ok(scratch)
     }
 
+    /// Each file, by its path from the project.
+    pub fn copied(&self) -> Vec<PathBuf> {
+        self.files.keys().cloned().collect()
+    }
+
     /// Gives a copy other text, until the next update.
     pub fn replace(&mut self, file: &str, text: &str) -> Result<()> {
         let copy = below(&self.tree, Path::new(file));
@@ -162,7 +167,7 @@ impl<'a> Scratch<'a> {
                 symlink(self.link_target(&original)?, &copy)?;
             } else {
                 let modified = match is_compiled(&original)? {
-                    true => SystemTime::UNIX_EPOCH + Duration::from_secs(86_400),
+                    true => long_ago(),
                     // Generated files must stay newer than their inputs, or they are made again.
                     false if is_first => metadata.modified()?.min(SystemTime::now()),
                     false => SystemTime::now(),
@@ -193,6 +198,15 @@ impl<'a> Scratch<'a> {
             (None, None) => target,
         })
     }
+}
+
+fn long_ago() -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(86_400)
+}
+
+/// Whether a compiled file in the copy is still the user's own.
+pub fn is_backdated(copy: &Metadata) -> bool {
+    copy.modified().is_ok_and(|modified| modified == long_ago())
 }
 
 /// `relative` from `tree`, with no `..` left in it.

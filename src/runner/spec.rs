@@ -37,7 +37,19 @@ pub struct Spec {
     pub starts: Option<Starts>,
 }
 
-#[derive(Clone)]
+impl Spec {
+    /// What it runs and expects, to tell whether that has changed.
+    pub fn description(&self) -> String {
+        let Self { command, folder, environment, stdin, stdout, stderr, reference, rules, .. } =
+            self;
+        let patterns = [&rules.passes_on, &rules.fails_on, &rules.skips_on];
+        let patterns = patterns.map(|all| Vec::from_iter(all.iter().map(|it| &it.written)));
+        let rules = (rules.exit, rules.is_disabled, rules.should_fail, patterns);
+        format!("{:?}", (command, folder, environment, stdin, stdout, stderr, reference, rules))
+    }
+}
+
+#[derive(Clone, Debug)]
 pub enum Content {
     Text(String),
     File(PathBuf),

@@ -9,7 +9,7 @@ use super::Shard;
 use super::folder::{self, Store};
 use crate::exchange::jsonl;
 use crate::project::{self, Project};
-use crate::results::Record;
+use crate::results::{Record, ResultFile};
 
 const WHOLE_RUN: &str = "run.jsonl";
 const SHARD_PREFIX: &str = "run-shard-";
@@ -17,31 +17,39 @@ const SHARD_PREFIX: &str = "run-shard-";
 /// The file of one run. Whoever has one holds the project's lock.
 pub struct RunFile {
     path: PathBuf,
-    /// They stay, unless their tests run again.
+    /// They are written again, unless a new record has the same name.
     pub earlier: Vec<Record>,
+    /// Why some of the earlier ones could not be read.
+    problem: Option<String>,
 }
 
 impl RunFile {
-    /// For a run that replaces the whole file.
-    pub fn new(project: &Project, shard: Option<Shard>) -> Self {
+    pub fn read(project: &Project, shard: Option<Shard>) -> Self {
         let name = shard.map_or(WHOLE_RUN.to_owned(), |Shard { number, count }| {
             format!("{SHARD_PREFIX}{number}-of-{count}.jsonl")
         });
         let path = project.results().join(name);
         project::remove_drafts(&path);
-        Self { path, earlier: Vec::new() }
+        let file =
+            path.exists().then(|| folder::read_file(project, &path, &mut Default::default()));
+        let ResultFile { records, problems, .. } = file.unwrap_or_default();
+        Self { path, earlier: records, problem: problems.into_iter().next() }
     }
 
     /// For a run of some tests, which must not lose the others' results.
-    pub fn read_earlier(&mut self, project: &Project) -> Result<()> {
-        if self.path.exists() {
-            let file = folder::read_file(project, &self.path, &mut Default::default());
-            if let Some(problem) = file.problems.first() {
-                bail!("{problem}\nA run of some tests would lose that; a run of all replaces it.");
+    pub fn check_whole(&self) -> Result<()> {
+        match &self.problem {
+            Some(problem) => {
+                bail!("{problem}\nA run of some tests would lose that; a run of all replaces it.")
             }
-            self.earlier = file.records;
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    /// The same file with only some of its earlier records.
+    pub fn keeping(&self, stays: impl Fn(&&Record) -> bool) -> Self {
+        let earlier = self.earlier.iter().filter(stays).cloned().collect();
+        Self { path: self.path.clone(), earlier, problem: None }
     }
 
     pub fn write(self, records: Vec<Record>, store: &mut Store) -> Result<()> {

@@ -6,7 +6,7 @@ use super::token::{Kind, Token};
 
 #[derive(Logos, Clone, Copy, PartialEq)]
 #[logos(skip r"[ \t\x0b\x0c]+")]
-enum Lexeme {
+pub(super) enum Lexeme {
     #[token("\n")]
     Newline,
     #[regex(r"\\[ \t]*\n")]

@@ -9,6 +9,7 @@ pub mod ir;
 mod lex;
 mod lower;
 mod outline;
+pub mod phrases;
 mod pieces;
 mod repair;
 mod token;

@@ -92,7 +92,7 @@ fn shows_where(failure: &Record) -> bool {
 }
 
 fn remedy(evidence: &Evidence, ranking: &Ranking, cause: Cause) -> Remedy {
-    let is_confirmed = evidence.findings.iter().any(|found| !found.is_empty());
+    let is_confirmed = evidence.is_confirmed();
     match cause {
         Cause::NoPassingTest => Remedy::PassingTest,
         _ if ranking.suspects.len() > LONG_TEST => Remedy::SplitTest,

@@ -8,16 +8,16 @@ use smol_str::SmolStr;
 use super::merger::Merger;
 use super::revisions::Revisions;
 use super::status::{self, Tally};
-use crate::confirm;
 use crate::findings::{Basis, Findings, Kind};
 use crate::location::FileName;
 use crate::project::Project;
-use crate::results::{Outcome, Record, ResultFile};
+use crate::results::{Baseline, Outcome, Record, ResultFile};
 use crate::sources::{Code, Drift, Sources};
 use crate::story::{self, Story};
+use crate::{confirm, edits};
 
 /// Every kind of evidence from outside the test results. A later one weighs on the earlier ones.
-pub static KINDS: [&Kind; 2] = [&confirm::FLIPPED, &confirm::CHANGED];
+pub static KINDS: [&Kind; 3] = [&edits::CHANGED, &confirm::FLIPPED, &confirm::CHANGED];
 
 pub struct Evidence {
     /// The newest sources that a test ran against. Every line in `records` is a line of these.
@@ -30,6 +30,8 @@ pub struct Evidence {
     pub findings: Vec<Findings>,
     /// Newest first.
     pub stories: Vec<Story>,
+    /// The sources of the failing tests' baselines, by revision.
+    baselines: BTreeMap<SmolStr, Sources>,
     files: Vec<Arc<ResultFile>>,
     pub problems: Vec<String>,
 }
@@ -97,9 +99,16 @@ impl Evidence {
         problems.extend(status::mixed_revisions(&records, &base.revision, |revision| {
             known.contains_key(revision)
         }));
+        let wanted = records.iter().filter(|it| it.has_failed()).flat_map(|it| &it.baseline);
+        let load = |name: &SmolStr| Some((name.clone(), revisions.load(name, &[&code.sources])?));
+        let baselines = BTreeSet::from_iter(wanted.map(|it| &it.revision))
+            .into_iter()
+            .filter_map(load)
+            .collect();
         let (mentioned, files) = (found.mentioned.clone(), found.files.clone());
         let (findings, stories) = Default::default();
-        let mut evidence = Self { code, records, mentioned, findings, stories, files, problems };
+        let mut evidence =
+            Self { code, records, mentioned, findings, stories, baselines, files, problems };
         evidence.stories = story::store::load(&evidence.basis(project));
         for kind in KINDS {
             let found = (kind.gather)(&evidence.basis(project));
@@ -111,7 +120,23 @@ impl Evidence {
     }
 
     pub fn basis<'a>(&'a self, project: &'a Project) -> Basis<'a> {
-        Basis { project, code: &self.code, records: &self.records, files: &self.files }
+        let Self { code, records, baselines, files, .. } = self;
+        Basis { project, code, records, baselines, files }
+    }
+
+    /// Whether an experiment has found anything.
+    pub fn is_confirmed(&self) -> bool {
+        KINDS
+            .iter()
+            .zip(&self.findings)
+            .any(|(kind, found)| kind.is_experiment && !found.is_empty())
+    }
+
+    /// The baselines that the sources are compared with, each with its failing tests.
+    pub fn comparisons(&self) -> Vec<(&Baseline, Vec<&Record>)> {
+        let mut all = edits::by_baseline(&self.records);
+        all.retain(|(baseline, _)| self.baselines.contains_key(&baseline.revision));
+        all
     }
 
     /// Whether both give the same spectra.

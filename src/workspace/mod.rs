@@ -141,11 +141,19 @@ impl Workspace {
         Ok(Analysis { evidence, tally, status, spectra, ranking, confidence, present })
     }
 
-    /// Stores the records of tests that ran against `sources`.
+    /// The stored sources of a revision. Those texts that `at_hand` has are shared with it.
+    #[cfg(target_os = "linux")]
+    pub fn revision(&self, revision: &smol_str::SmolStr, at_hand: &Sources) -> Option<Sources> {
+        Revisions::of(&self.project).load(revision, &[at_hand])
+    }
+
+    /// Stores the records of tests that ran against `sources`. `baseline` is a commit's sources,
+    /// which some of them are to be compared with.
     #[cfg(target_os = "linux")]
     pub fn store_run(
         &mut self,
         mut sources: Sources,
+        baseline: Option<&Sources>,
         mut records: Vec<Record>,
         file: store::RunFile,
     ) -> Result<()> {
@@ -155,7 +163,7 @@ impl Workspace {
         }
         records.iter_mut().for_each(|record| record.revision = Some(sources.revision.clone()));
         let revisions = Revisions::of(&self.project);
-        revisions.store(&sources)?;
+        baseline.into_iter().chain([&sources]).try_for_each(|it| revisions.store(it))?;
         fresh::slice(&mut records, &self.parse(sources).pdg);
         file.write(records, &mut self.store)?;
 
@@ -163,7 +171,8 @@ impl Workspace {
         let in_use = files
             .iter()
             .flat_map(|file| &file.records)
-            .filter_map(|record| record.revision.clone());
+            .flat_map(|it| it.revision.iter().chain(it.baseline.as_ref().map(|it| &it.revision)))
+            .cloned();
         revisions.keep_only(in_use.collect(), files.iter().map(|file| file.key.as_str()));
         Ok(())
     }

@@ -1,6 +1,8 @@
 //! Tests that drive the real program, with real compilers and editors.
 
 mod accuracy;
+mod affected;
+mod baselines;
 mod builds;
 mod cases;
 mod collecting;

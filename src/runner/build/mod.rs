@@ -13,6 +13,7 @@ use std::process::Stdio;
 
 use anyhow::{Context, Result};
 
+pub use self::paths::is_build_script;
 use super::process;
 use super::scratch::Scratch;
 use super::site::Site;
@@ -30,6 +31,10 @@ pub struct Build {
     /// Set when the build command failed.
     pub failure: Option<BuildError>,
     pub warnings: Vec<String>,
+    /// What makes it start from nothing when it changes.
+    pub recipe: String,
+    /// The project's files in the copy, if this job has brought it up to date.
+    pub(super) copied: Vec<PathBuf>,
 }
 
 impl Build {
@@ -56,10 +61,11 @@ impl Build {
 
         layout.set_revision(None)?;
         let mut scratch = Scratch::update(project, &layout)?;
+        let copied = scratch.copied();
         rewritten.iter().try_for_each(|(file, text)| scratch.replace(file, text))?;
         let mut files = Vec::from_iter(project::files(&project.root).filter(|_| is_traced));
         files.sort();
-        for file in files.iter().filter(|file| paths::is_build_script(file)) {
+        for file in files.iter().filter(|file| is_build_script(file)) {
             let script = text::read(&layout.tree().join(&**file)).unwrap_or_default();
             let changed = paths::with_bare_compilers(&script);
             if changed != script {
@@ -93,7 +99,7 @@ impl Build {
         if is_traced {
             warnings.extend(untraced::warnings(project, &layout, &files)?);
         }
-        Ok(Self { tracing, layout, environment, failure, warnings })
+        Ok(Self { tracing, layout, environment, failure, warnings, recipe, copied })
     }
 
     /// The traced build just as a run left it, if that run was of this revision of the sources.
@@ -106,7 +112,8 @@ impl Build {
         }
         layout.prepare(&recipe, false)?;
         let environment = environment(site, tracing, Some(compiler), defines_inlines)?;
-        Ok(Some(Self { tracing, layout, environment, failure: None, warnings: Vec::new() }))
+        let (failure, warnings, copied) = Default::default();
+        Ok(Some(Self { tracing, layout, environment, failure, warnings, recipe, copied }))
     }
 
     pub fn succeeded(self) -> Result<Self> {
@@ -126,7 +133,6 @@ fn cases<'a>(site: &Site<'a>) -> Option<&'a str> {
     site.config.cases.as_ref().map(|cases| cases.functions.as_str())
 }
 
-/// What makes a build start from nothing when it changes.
 fn recipe(
     site: &Site,
     compiler: Option<&str>,

@@ -70,11 +70,14 @@ impl Builder {
         for (kind, findings) in KINDS.iter().zip(&evidence.findings) {
             let known =
                 findings.iter().filter_map(|(at, it)| Some((spectra.find(at)?, it.strength)));
+            let known = Vec::from_iter(known);
+            let strongest = known.iter().map(|it| it.1).fold(f64::MIN_POSITIVE, f64::max);
+            let scale = if kind.is_experiment { 1.0 } else { strongest };
             spectra.testimonies.push(Testimony {
                 kind: kind.name,
-                weight: kind.weight,
+                weight: kind.weight * scale,
                 function_share: kind.function_share,
-                strengths: known.collect(),
+                strengths: known.into_iter().map(|(id, strength)| (id, strength / scale)).collect(),
             });
         }
         self.linker.link(&mut spectra.statements, pdg);
