@@ -7,18 +7,21 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Format, terminal};
-use crate::jobs::{Event, Progress, Stage};
+use crate::jobs::{Event, Glimpse, Progress, Stage};
+use crate::text::{count, shortened};
 use crate::threads;
 
 pub struct Display {
     format: Format,
     /// The bar clears itself when it is dropped.
     current: Mutex<Option<(Stage, ProgressBar)>>,
+    /// The last partial ranking.
+    shown: Mutex<Vec<Glimpse>>,
 }
 
 impl Display {
     pub fn new(format: Format) -> Self {
-        Self { format, current: Mutex::default() }
+        Self { format, current: Mutex::default(), shown: Mutex::default() }
     }
 
     pub fn show(&self, event: Event) {
@@ -29,6 +32,24 @@ impl Display {
         };
         match event {
             Event::Tested { .. } | Event::Waiting(_) => {}
+            Event::Partial { done, suspects } => {
+                let mut shown = threads::lock(&self.shown);
+                if self.format == Format::Text && *shown != suspects {
+                    say(
+                        terminal::status,
+                        format!("Partial ranking, after {}:", count(done, "test")),
+                    );
+                    for Glimpse { at, source, reason } in &suspects {
+                        let line = format!(
+                            "  {at}  {}  {}",
+                            shortened(source, 60),
+                            reason.as_deref().unwrap_or_default()
+                        );
+                        say(terminal::status, line.trim_end().to_owned());
+                    }
+                    *shown = suspects;
+                }
+            }
             Event::Leaving => *current = None,
             Event::Note(message) => say(terminal::note, message),
             Event::Warning(message) => say(terminal::warning, message),
@@ -56,7 +77,7 @@ fn bar(progress: &Progress) -> ProgressBar {
             "{spinner} {prefix} {elapsed}"
         }
         Stage::Testing => "{prefix} [{bar:30}] {pos} done{msg}",
-        Stage::Confirming => "{spinner} {prefix}: {pos} done, {elapsed}",
+        Stage::Undoing | Stage::Confirming => "{spinner} {prefix}: {pos} done, {elapsed}",
     };
     let style = ProgressStyle::with_template(template)
         .expect("the templates above are valid")

@@ -75,6 +75,11 @@ pub fn execute(workspace: &mut Workspace, arguments: &Arguments) -> Result<()> {
 /// Prints the warnings, and fails if a ranking is wanted but cannot be made.
 pub fn explain_status(analysis: &Analysis) -> Result<()> {
     analysis.warnings().iter().for_each(|warning| terminal::warning(warning));
+    if analysis.is_partial() {
+        terminal::warning(
+            "the ranking is partial: its run has not ended, so results are missing or older and the failures are not verified; `inforence run --affected` completes it",
+        );
+    }
     if !analysis.present.drift.is_empty() {
         terminal::note(
             "the sources have changed since the tests ran; lines are numbered as they are now",

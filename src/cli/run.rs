@@ -53,6 +53,7 @@ pub fn execute(workspace: &mut Workspace, arguments: Arguments) -> Result<()> {
         slices,
         clean,
         story: true,
+        early: true,
         ..Run::default()
     };
     super::job::execute(workspace, &Job::Run(run), progress)

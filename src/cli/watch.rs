@@ -48,7 +48,16 @@ pub fn execute(workspace: &mut Workspace, arguments: Arguments) -> Result<()> {
         return Err(usage(format!("no {CONFIG_FILE} in {root}; `inforence init` writes one")));
     }
     let compare = since.map_or(Compare::Auto, Compare::Since);
-    let run = Run { affected: true, compare, only, jobs, slices, story: true, ..Run::default() };
+    let run = Run {
+        affected: true,
+        compare,
+        only,
+        jobs,
+        slices,
+        story: true,
+        early: true,
+        ..Run::default()
+    };
     let (job, mut seen) = (Job::Run(run), look(&project));
     loop {
         // A build that fails is part of editing.

@@ -25,6 +25,8 @@ mod stamped;
 mod trial;
 #[cfg(target_os = "linux")]
 mod trying;
+#[cfg(target_os = "linux")]
+mod undo;
 mod words;
 
 #[cfg(target_os = "linux")]
@@ -36,5 +38,7 @@ pub use self::flips::Flipper;
 pub use self::inquiry::Inquiry;
 #[cfg(target_os = "linux")]
 pub use self::trying::Changed;
+#[cfg(target_os = "linux")]
+pub use self::undo::Undoer;
 #[cfg(target_os = "linux")]
 pub use self::words::summary;

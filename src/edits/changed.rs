@@ -1,15 +1,13 @@
 //! Edits since a failing test's baseline, as evidence for the ranking.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
 use super::diff;
-use super::touched::{How, touched};
+use super::touched::{How, reached, touched};
+use super::undone::Undone;
 use crate::findings::{Basis, Finding, Findings, Kind, Sentence};
-use crate::location::Location;
-use crate::packed::Lines;
-use crate::pdg::Pdg;
 use crate::results::{Baseline, Record, Since};
 
 pub static CHANGED: Kind = Kind {
@@ -57,6 +55,9 @@ fn closeness(how: How, is_in_slice: bool) -> f64 {
 fn gather(basis: &Basis) -> Result<Findings, String> {
     let (pdg, mut findings) = (&*basis.code.pdg, Findings::new());
     for (baseline, tests) in by_baseline(basis.records) {
+        if Undone::load(basis).is_some_and(|undone| undone.clears(baseline)) {
+            continue;
+        }
         let Some(before) = basis.baselines.get(&baseline.revision) else { continue };
         let diffs = diff::since(baseline, before, &basis.code.sources);
         let touched = touched(&diffs, basis.code, |_, _| true);
@@ -92,27 +93,6 @@ pub fn by_baseline(records: &[Record]) -> Vec<(&Baseline, Vec<&Record>)> {
         groups.entry((own.since, &own.revision)).or_insert((own, Vec::new())).1.push(test);
     }
     groups.into_values().collect()
-}
-
-/// Of the `touched` statements: those that the test ran, and those that its outcome depends on.
-pub fn reached<'t>(
-    test: &Record,
-    touched: &'t BTreeMap<Location, How>,
-    pdg: &Pdg,
-) -> [BTreeSet<&'t Location>; 2] {
-    let implied = test.implied.as_deref();
-    let run = [test.covered.as_ref(), implied.map(|it| &it.covered)];
-    let sliced = [
-        test.slice.as_ref().or(test.covered.as_ref()),
-        test.potential.as_ref(),
-        test.criterion.as_ref().map(|it| &it.lines),
-        implied.map(|it| &it.slice),
-        implied.map(|it| &it.potential),
-    ];
-    [&run[..], &sliced].map(|sets| {
-        let lines = sets.iter().copied().flatten().flat_map(Lines::locations);
-        lines.filter_map(|at| Some(touched.get_key_value(&pdg.statement_at(&at)?)?.0)).collect()
-    })
 }
 
 fn finding(how: How, baseline: &Baseline, strength: f64) -> Finding {

@@ -70,6 +70,39 @@ impl<'a> Diff<'a> {
         Self { file, old, new, hunks }
     }
 
+    /// Whether one phrase took the place of another of its kind.
+    pub fn is_in_place(&self, Hunk { old, new }: &Hunk) -> bool {
+        let is_directive = |phrase: &Phrase| phrase.directive().is_some();
+        matches!((&self.old.phrases[old.clone()], &self.new.phrases[new.clone()]),
+            ([old], [new]) if is_directive(old) == is_directive(new))
+    }
+
+    /// The bytes of the new text to replace, and with what.
+    pub fn undoing(&self, hunk: &Hunk) -> (Range<usize>, String) {
+        let bytes = |file: &Phrased, phrases: &Range<usize>| {
+            let end = |count: usize| file.phrases[..count].last().map_or(0, |it| it.bytes().end);
+            match self.is_in_place(hunk) {
+                true => file.phrases[phrases.start].bytes(),
+                false => end(phrases.start)..end(phrases.end),
+            }
+        };
+        let old = &self.old.text[bytes(&self.old, &hunk.old)];
+        // A directive has to be alone on its line.
+        let margin = if self.is_in_place(hunk) { "" } else { "\n" };
+        (bytes(&self.new, &hunk.new), format!("{margin}{old}{margin}"))
+    }
+
+    /// The new text with these hunks undone. They come in order.
+    #[cfg(target_os = "linux")]
+    pub fn without<'h>(&self, hunks: impl Iterator<Item = &'h Hunk>) -> String {
+        let (mut text, mut done) = (String::new(), 0);
+        for (bytes, old) in hunks.map(|hunk| self.undoing(hunk)) {
+            text.extend([&self.new.text[done..bytes.start], &old]);
+            done = bytes.end;
+        }
+        text + &self.new.text[done..]
+    }
+
     pub fn marks(&self, hunk: &Hunk) -> Marks {
         fn texts<'a>(phrases: &[Phrase<'a>]) -> Vec<&'a str> {
             phrases.iter().flat_map(|phrase| &phrase.words).map(|word| word.text).collect()

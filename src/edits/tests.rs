@@ -153,3 +153,27 @@ fn fuzzed_sources_are_compared() {
         Impact::of(&before, &code, &BTreeSet::from(["a.c".into()])).ok();
     });
 }
+
+#[test]
+fn undoing_every_hunk_gives_the_old_code() {
+    let text = [HEADER, SOURCE].concat();
+    let sources =
+        |text: &str| Sources::new("".into(), [("a.c".into(), Text::new(text.to_owned()))].into());
+    for seed in 0..300 {
+        let (mut random, mut lines) =
+            (fastrand::Rng::with_seed(seed), Vec::from_iter(text.lines()));
+        for _ in 0..random.usize(1..6) {
+            let [one, other] = [(); 2].map(|()| random.usize(..lines.len()));
+            match random.usize(..3) {
+                0 => _ = lines.remove(one),
+                1 => lines.insert(one, lines[other]),
+                _ => lines.swap(one, other),
+            }
+        }
+        let (before, now) = (sources(&text), sources(&lines.join(" // Why.\n")));
+        for diff in diff::since(&baseline(), &before, &now) {
+            let undone = sources(&diff.without(diff.hunks.iter()));
+            assert!(diff::since(&baseline(), &before, &undone).is_empty(), "{seed}");
+        }
+    }
+}

@@ -6,7 +6,9 @@ use std::ops::Range;
 use super::diff::{Diff, Hunk};
 use super::names::{self, Name};
 use crate::location::{FileName, Location, is_c};
-use crate::pdg::Placement;
+use crate::packed::Lines;
+use crate::pdg::{Pdg, Placement};
+use crate::results::Record;
 use crate::sources::Code;
 use crate::syntax::phrases::{Phrase, Phrased};
 
@@ -68,6 +70,27 @@ pub fn touched<'a>(
     }
     search.follow_names();
     search.found
+}
+
+/// Of the `touched` statements: those that the test ran, and those that its outcome depends on.
+pub fn reached<'t>(
+    test: &Record,
+    touched: &'t BTreeMap<Location, How>,
+    pdg: &Pdg,
+) -> [BTreeSet<&'t Location>; 2] {
+    let implied = test.implied.as_deref();
+    let run = [test.covered.as_ref(), implied.map(|it| &it.covered)];
+    let sliced = [
+        test.slice.as_ref().or(test.covered.as_ref()),
+        test.potential.as_ref(),
+        test.criterion.as_ref().map(|it| &it.lines),
+        implied.map(|it| &it.slice),
+        implied.map(|it| &it.potential),
+    ];
+    [&run[..], &sliced].map(|sets| {
+        let lines = sets.iter().copied().flatten().flat_map(Lines::locations);
+        lines.filter_map(|at| Some(touched.get_key_value(&pdg.statement_at(&at)?)?.0)).collect()
+    })
 }
 
 impl<'a> Search<'a> {

@@ -1,4 +1,5 @@
-//! Flips the failing tests' branches, tries changes to the top suspects, and stores what they show.
+//! Undoes recent edits, flips the failing tests' branches, tries changes to the top suspects, and
+//! stores what they show.
 
 use std::time::Instant;
 
@@ -7,6 +8,7 @@ use anyhow::{Result, bail};
 use super::events::{Done, Event, Events, Progress, Stage};
 use super::prepare::{jobs, runnable_config};
 use super::request::Confirm;
+use super::undo;
 use crate::config::Config;
 use crate::confirm::{self, Changed, Flipper, Inquiry, Trials};
 use crate::error::BuildError;
@@ -23,7 +25,6 @@ const LEAST_FLIPPING_SHARE: f64 = 0.1;
 
 pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> Result<Done> {
     let end = Instant::now() + options.budget;
-    let _deadline = Deadline::set(end);
     let project = workspace.project.clone();
     let config = runnable_config(workspace)?;
     let site = Site::open(&project, &config)?;
@@ -35,6 +36,15 @@ pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> 
         bail!("the sources have changed since the tests ran; `inforence run` renews the results");
     }
 
+    let undone = match undo::undo(&site, &analysis, options, end, events)? {
+        Some(undo::Outcome { summary, is_final: true }) => return Ok(Done::Confirmed { summary }),
+        outcome => outcome.map(|it| it.summary + "; "),
+    };
+    let analysis = if undone.is_some() { workspace.analyze(Method::Default)? } else { analysis };
+    let confirmed =
+        |summary: &str| Done::Confirmed { summary: undone.clone().unwrap_or_default() + summary };
+
+    let _deadline = Deadline::set(end);
     events(Event::Progress(Progress::new(Stage::Building, 0)));
     // What was found last time must not steer the search.
     let first = inquiry(&analysis, &config, &[&confirm::FLIPPED, &confirm::CHANGED])?;
@@ -55,7 +65,7 @@ pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> 
         Err(cause) if cause.downcast_ref() == Some(&Stop::OutOfTime) => {
             let note = "the time ran out during the build; give a larger --budget";
             events(Event::Note(note.to_owned()));
-            return Ok(Done::Confirmed { summary: "no change was tried in the time".to_owned() });
+            return Ok(confirmed("no change was tried in the time"));
         }
         prepared => prepared?,
     };
@@ -106,7 +116,7 @@ pub fn confirm(workspace: &mut Workspace, options: &Confirm, events: Events) -> 
         Err(Ok(Stop::Interrupted)) => bail!("interrupted; the evidence so far is kept"),
         Err(Err(cause)) => return Err(cause),
     }
-    Ok(Done::Confirmed { summary: confirm::summary(&trials) })
+    Ok(confirmed(&confirm::summary(&trials)))
 }
 
 fn inquiry<'a>(analysis: &'a Analysis, config: &Config, without: &[&Kind]) -> Result<Inquiry<'a>> {

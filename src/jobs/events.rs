@@ -25,11 +25,23 @@ pub enum Event {
         outcomes: Vec<(String, Option<Outcome>)>,
         time: Duration,
     },
+    /// The first suspects, by the results that are stored after so many commands.
+    Partial {
+        done: usize,
+        suspects: Vec<Glimpse>,
+    },
     Note(String),
     Warning(String),
     /// Another program is about to use the terminal.
     Leaving,
     Waiting(Waiting),
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub struct Glimpse {
+    pub at: Location,
+    pub source: String,
+    pub reason: Option<String>,
 }
 
 /// A test that goes on once a debugger has attached and set a breakpoint at the address.
@@ -58,6 +70,7 @@ pub enum Stage {
     Building,
     Testing,
     Verifying,
+    Undoing,
     Flipping,
     Confirming,
     Replaying,
@@ -75,6 +88,7 @@ impl Progress {
             Stage::Testing => format!("Running {}", count(self.total, "test")),
             Stage::Verifying => "Verifying the failures".to_owned(),
             Stage::Replaying => "Running the failing test again".to_owned(),
+            Stage::Undoing => "Undoing edits".to_owned(),
             Stage::Flipping => "Flipping branches".to_owned(),
             Stage::Confirming => format!("Trying changes to up to {}", count(self.total, "line")),
         }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::baselines::Baselines;
-use super::ledger::{Ledger, Setup};
+use super::ledger::{Entry, Ledger, Setup};
+use crate::edits::Undone;
 use crate::results::Record;
 use crate::runner::spec::Spec;
 use crate::sources::Code;
@@ -58,6 +59,12 @@ impl Keeper {
             &self.setup,
         )?;
 
+        let is_same = |(name, (_, entry)): (&&str, &(_, Entry))| {
+            self.ledger.commands.get(*name).is_some_and(|last| last.setup == entry.setup)
+        };
+        if !entries.iter().all(is_same) {
+            Undone::clear(&project);
+        }
         let others: HashSet<_> =
             others.into_iter().filter(|_| keeps_others).map(|it| &*it.name).collect();
         let mut commands = self.ledger.commands.clone();

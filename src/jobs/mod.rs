@@ -5,9 +5,13 @@
 mod affected;
 #[cfg(target_os = "linux")]
 mod baselines;
+#[cfg(target_os = "linux")]
+mod budget;
 pub mod child;
 #[cfg(target_os = "linux")]
 mod confirm;
+#[cfg(target_os = "linux")]
+mod early;
 mod events;
 #[cfg(target_os = "linux")]
 mod keeper;
@@ -21,11 +25,15 @@ mod run;
 #[cfg(target_os = "linux")]
 mod select;
 #[cfg(target_os = "linux")]
+mod tester;
+#[cfg(target_os = "linux")]
+mod undo;
+#[cfg(target_os = "linux")]
 mod why;
 
 use anyhow::Result;
 
-pub use self::events::{Done, Event, Events, Failure, Progress, Stage};
+pub use self::events::{Done, Event, Events, Failure, Glimpse, Progress, Stage};
 #[cfg(target_os = "linux")]
 pub use self::request::Slices;
 pub use self::request::{Compare, Confirm, Job, Run, Why};

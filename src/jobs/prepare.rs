@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::request::Run;
 use crate::config::Config;
 use crate::error::usage;
 use crate::project::CONFIG_FILE;
+use crate::runner::{Batch, Build, Site};
+use crate::suites;
 use crate::workspace::Workspace;
 
 const EXAMPLE: &str =
@@ -26,6 +29,11 @@ pub fn runnable_config(workspace: &mut Workspace) -> Result<Arc<Config>> {
         )));
     }
     Ok(config)
+}
+
+pub fn list<'a>(site: &Site<'a>, build: Build, options: &Run) -> Result<Batch<'a>> {
+    let specs = suites::discover(site.config, &build)?;
+    Ok(Batch { specs, config: site.config, build, jobs: jobs(options.jobs) })
 }
 
 /// How many tests run at once.

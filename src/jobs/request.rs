@@ -36,6 +36,9 @@ pub struct Run {
     pub compare: Compare,
     /// Build from nothing.
     pub clean: bool,
+    /// Store and rank the results so far, from the first failure on.
+    #[serde(default)]
+    pub early: bool,
     /// End with the first suspect's story, if that is quick.
     #[serde(default)]
     pub story: bool,

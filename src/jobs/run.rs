@@ -1,36 +1,35 @@
 //! Builds the project, runs its tests and stores the results.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Mutex;
-use std::time::Duration;
 
 use anyhow::{Result, bail};
 
 use super::affected::{self, Spared};
 use super::baselines::Baselines;
+use super::early::Early;
 use super::events::{Done, Event, Events, Progress, Stage};
 use super::keeper::Keeper;
 use super::ledger::{Ledger, Setup};
-use super::prepare::{jobs, runnable_config};
+use super::prepare::{list, runnable_config};
 use super::request::{Run, Slices};
 use super::select::{is_partial, select};
+use super::tester::Tester;
 use super::why;
 use crate::config::Config;
 use crate::error::usage;
 use crate::instrument::layout::Tracing;
 use crate::instrument::toolchain::tracing_compiler;
 use crate::location::Location;
-use crate::pdg::{Pdg, Placement};
+use crate::pdg::Placement;
 use crate::project::CONFIG_FILE;
-use crate::results::{Outcome, Record, SliceKind};
-use crate::runner::interference::{Examined, Scene};
+use crate::results::Record;
 use crate::runner::serial::Serial;
-use crate::runner::trust::{self, Reruns, Retried};
-use crate::runner::{Batch, Build, Site};
+use crate::runner::{Build, Site};
 use crate::sources::Code;
 use crate::store::RunFile;
 use crate::workspace::Workspace;
-use crate::{confirm, suites, text, threads};
+use crate::{confirm, text, threads};
 
 pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<Done> {
     let project = workspace.project.clone();
@@ -66,39 +65,20 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         Keeper { file, code: code.clone(), specs: tests.specs.clone(), ledger, setup, baselines };
     let carried = carry(workspace, &keeper, &mut chosen, options, events);
 
-    let scene = config.verifies().then(|| Scene::before(&tests, &chosen)).flatten();
-    let (mut records, mut times) = test(&tests, &chosen, &code.pdg, events)?;
-    let mut retried = Retried::default();
-    if let Some(scene) = scene.filter(|_| records.iter().any(Record::has_failed)) {
-        events(Event::Progress(Progress::new(Stage::Verifying, 0)));
-        let (serial, disturbed, trial);
-        Examined { serial, disturbed, trial, retried } =
-            scene.examine(&tests, &chosen, &records)?;
-        if !serial.0.is_empty() {
-            // Any result of the first run may owe something to a neighbour.
-            serial.apply(&mut tests.specs);
-            scene.reset();
-            (records, times) = test(&tests, &chosen, &code.pdg, events)?;
-            keep_serial(serial, &tests, &records, events)?;
-        } else if !disturbed.is_empty() {
-            scene.reset();
-            let jobs = std::mem::replace(&mut tests.jobs, 1);
-            let trial = trial.iter().map(String::as_str).collect();
-            let (in_turn, _) = test(&tests, &trial, &code.pdg, events)?;
-            tests.jobs = jobs;
-            records.retain(|record| !disturbed.contains(record.command()));
-            records.extend(in_turn.into_iter().filter(|it| disturbed.contains(it.command())));
-        }
-    }
-    if config.verifies() && records.iter().any(Record::has_failed) {
-        verify(&site, &tests, &mut records, retried, options, events)?;
-    }
-    if tests.build.tracing == Tracing::Dependences {
-        note_fallbacks(&records, events);
-    } else if options.slices == Slices::Off {
-        records.iter_mut().for_each(|record| record.slice_kind = Some(SliceKind::Off));
-    }
+    let failed = keeper.earlier().iter().filter(|it| it.has_failed()).map(Record::command);
+    let failed = HashSet::<_>::from_iter(failed);
+    tests.specs.iter_mut().for_each(|spec| spec.order.is_urgent = failed.contains(&*spec.name));
 
+    // The early rankings come from another thread.
+    let turn = Mutex::new(());
+    let events: Events = &|event| {
+        let _turn = threads::lock(&turn);
+        events(event);
+    };
+    let early = Early { keeper: &keeper, carried: &carried, is_wanted: options.early, events };
+    let (mut records, times) = early.during(workspace, |offer| {
+        Tester::new(&site, options, &code.pdg, events, offer).all(&mut tests, &chosen)
+    })?;
     let has_failure = records.iter().any(|it| it.has_failed() && it.is_traced());
     records.extend(carried);
     keeper.store(workspace, records, is_partial(options))?;
@@ -160,79 +140,6 @@ fn build(site: &Site, options: &Run, events: Events) -> Result<Build> {
     Ok(build)
 }
 
-fn list<'a>(site: &Site<'a>, build: Build, options: &Run) -> Result<Batch<'a>> {
-    let specs = suites::discover(site.config, &build)?;
-    Ok(Batch { specs, config: site.config, build, jobs: jobs(options.jobs) })
-}
-
-/// With how long each command took.
-fn test(
-    tests: &Batch,
-    chosen: &BTreeSet<&str>,
-    pdg: &Pdg,
-    events: Events,
-) -> Result<(Vec<Record>, HashMap<String, Duration>)> {
-    let progress = Progress::new(Stage::Testing, chosen.len());
-    events(Event::Progress(progress));
-    let state = Mutex::new((progress, HashMap::new()));
-    let records = tests.run(chosen, pdg, |command, records, time| {
-        let (progress, times) = &mut *threads::lock(&state);
-        times.insert(command.to_owned(), time);
-        let outcomes = records.iter().map(|it| (it.test.clone(), it.outcome)).collect();
-        events(Event::Tested { command: command.to_owned(), outcomes, time });
-        progress.done += 1;
-        progress.failed += usize::from(records.iter().any(Record::has_failed));
-        events(Event::Progress(*progress));
-    })?;
-    Ok((records, std::mem::take(&mut threads::lock(&state).1)))
-}
-
-/// Remembers the commands that running one at a time has cured.
-fn keep_serial(
-    mut serial: Serial,
-    tests: &Batch,
-    records: &[Record],
-    events: Events,
-) -> Result<()> {
-    let passes = |record: &&Record| record.outcome == Some(Outcome::Pass);
-    let passing: HashSet<_> = records.iter().filter(passes).map(Record::command).collect();
-    serial.0.retain(|command, _| passing.contains(command.as_str()));
-    let Some(first) = serial.0.keys().next() else { return Ok(()) };
-    events(Event::Note(format!(
-        "{first:?} fails beside other tests and passes in its turn, so its suite now runs one test at a time; `run --clean` tries them together again"
-    )));
-    serial.remember(&tests.build)
-}
-
-/// Marks the failures that do not repeat, or do not happen in the user's own build.
-fn verify(
-    site: &Site,
-    tests: &Batch,
-    records: &mut Vec<Record>,
-    retried: Retried,
-    options: &Run,
-    events: Events,
-) -> Result<()> {
-    events(Event::Progress(Progress::new(Stage::Verifying, 0)));
-    let compiler = site.config.compiler.as_deref();
-    let build = Build::make(site, Tracing::Nothing, compiler, options.clean, &BTreeMap::new())?;
-    if build.failure.is_some() {
-        events(Event::Warning(format!(
-            "the failures are not verified, because the build fails without instrumentation; see {}",
-            build.layout.log().display()
-        )));
-        return Ok(());
-    }
-    let plain = list(site, build, options)?;
-    let reruns = Reruns {
-        instrumented: &|names| tests.rerun(names),
-        patient: &|names| tests.rerun_patiently(names),
-        plain: &|names| plain.rerun(names),
-        retried,
-    };
-    trust::check(records, &reruns)
-}
-
 fn check_criteria(config: &Config, code: &Code) -> Result<()> {
     let criteria =
         config.tests.iter().map(|test| &test.criterion).chain([&config.slices.criterion]).flatten();
@@ -243,29 +150,5 @@ fn check_criteria(config: &Config, code: &Code) -> Result<()> {
             "{CONFIG_FILE}: there is no statement at the criterion {at}; name a line that has one"
         ))),
         None => Ok(()),
-    }
-}
-
-fn note_fallbacks(records: &[Record], events: Events) {
-    let with = |kind| {
-        records
-            .iter()
-            .filter(|record| {
-                record.slice_kind == kind && record.covered.iter().any(|lines| !lines.is_empty())
-            })
-            .count()
-    };
-    let notes = [
-        (
-            with(Some(SliceKind::Edges)),
-            "outgrew the memory for exact slices and got coarser ones; raise `memory` under `[slices]`",
-        ),
-        (
-            with(None),
-            "got static slices, being too slow to trace within `timeout`, running under Valgrind, or showing no output to slice from",
-        ),
-    ];
-    for (tests, note) in notes.into_iter().filter(|&(tests, _)| tests > 0) {
-        events(Event::Note(format!("{} {note}", text::count(tests, "test"))));
     }
 }

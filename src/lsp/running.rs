@@ -71,7 +71,11 @@ pub fn perform(
         child.finish(|event| match event {
             Event::Progress(update) => progress.report(update),
             Event::Warning(warning) => session.tell(MessageType::WARNING, &warning),
-            Event::Tested { .. } | Event::Waiting(_) | Event::Note(_) | Event::Leaving => {}
+            Event::Partial { .. }
+            | Event::Tested { .. }
+            | Event::Waiting(_)
+            | Event::Note(_)
+            | Event::Leaving => {}
         })
     });
     let is_cancelled = session.runs.release(root);

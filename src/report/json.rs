@@ -18,6 +18,7 @@ pub struct Ranking<'a> {
     version: u32,
     method: Method,
     tests: Tally,
+    partial: bool,
     confidence: Option<Verdict>,
     baselines: Vec<Compared<'a>>,
     statements: Vec<Statement>,
@@ -124,6 +125,7 @@ pub fn ranking<'a>(analysis: &'a Analysis, suspects: &[Suspect]) -> Ranking<'a> 
         version: 1,
         method: analysis.ranking.method,
         tests: analysis.tally,
+        partial: analysis.is_partial(),
         confidence: Verdict::of(analysis),
         baselines: (analysis.evidence.comparisons().into_iter())
             .map(|(baseline, tests)| Compared {

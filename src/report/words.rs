@@ -43,7 +43,11 @@ pub fn baselines(analysis: &Analysis) -> Vec<String> {
             ),
         }
     };
-    analysis.evidence.comparisons().into_iter().map(sentence).collect()
+    let mut sentences = Vec::from_iter(analysis.evidence.comparisons().into_iter().map(sentence));
+    if let Some(last) = sentences.last_mut().filter(|_| !analysis.evidence.has_edits()) {
+        *last += " No edit to the tested code is known to bear on the failures.";
+    }
+    sentences
 }
 
 /// The evidence against a suspect, the most telling first. Never empty.

@@ -68,6 +68,12 @@ pub struct Record {
     /// For a test that does not pass: the sources that its own are compared with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Box<Baseline>>,
+    /// It failed in a run that has not ended.
+    #[serde(default, rename = "early", skip_serializing_if = "std::ops::Not::not")]
+    pub is_early: bool,
+    /// It passed after too much work to be traced, and may have taken any branch of its lines.
+    #[serde(default, rename = "long", skip_serializing_if = "std::ops::Not::not")]
+    pub is_long: bool,
     /// On one fresh record of a command: the lines that the command ran in none of its cases.
     #[serde(skip)]
     pub between_cases: Option<Lines>,
@@ -291,6 +297,8 @@ impl Record {
                 *own = newer;
             }
         }
+        self.is_early = if newer.outcome.is_some() { newer.is_early } else { self.is_early };
+        self.is_long = if newer.covered.is_some() { newer.is_long } else { self.is_long };
         take(&mut self.command, newer.command, false);
         take(&mut self.doubt, newer.doubt, newer.outcome.is_some());
         take(&mut self.message, newer.message, newer.outcome.is_some());

@@ -17,6 +17,9 @@ use crate::results::Record;
 /// How many times its limit an instrumented test gets, once it has passed in a plain build.
 pub(super) const SLOWDOWN: u32 = 20;
 
+/// Sees each command's name, records and time as soon as they are made.
+pub type Finished<'a> = &'a (dyn Fn(&str, &[Record], Duration) + Sync);
+
 pub struct Batch<'a> {
     pub build: Build,
     pub config: &'a Config,
@@ -31,12 +34,11 @@ impl Batch<'_> {
         self.specs.iter().map(|spec| spec.name.as_str())
     }
 
-    /// `finished` sees each command's name, records and time as soon as they are made.
     pub fn run(
         &self,
         names: &BTreeSet<&str>,
         pdg: &Pdg,
-        finished: impl Fn(&str, &[Record], Duration) + Sync,
+        finished: Finished,
     ) -> Result<Vec<Record>> {
         if self.build.tracing != Tracing::Dependences {
             return self.run_with(&self.specs, self.jobs, names, None, finished);
@@ -44,6 +46,19 @@ impl Batch<'_> {
         let mut records = self.run_with(&self.specs, self.jobs, names, Some(pdg), finished)?;
         trust::retry_timeouts(&mut records, &|names| self.rerun(names))?;
         Ok(records)
+    }
+
+    /// With the tracer alone, and each command as `adjust` leaves it.
+    pub fn trace(
+        &self,
+        names: &BTreeSet<&str>,
+        pdg: &Pdg,
+        adjust: &dyn Fn(&mut Spec),
+        finished: Finished,
+    ) -> Result<Vec<Record>> {
+        let mut specs = self.specs.clone();
+        specs.iter_mut().for_each(adjust);
+        self.run_with(&specs, self.jobs, names, Some(pdg), finished)
     }
 
     /// Without the tracer.
@@ -82,7 +97,7 @@ impl Batch<'_> {
             let start = Instant::now();
             let records = runner.run(spec)?;
             // A fixture that runs for another test's sake is no step of the progress.
-            if names.contains(spec.name.as_str()) {
+            if names.contains(spec.name.as_str()) && !records.is_empty() {
                 finished(&spec.name, &records, start.elapsed());
             }
             Ok(records)

@@ -55,6 +55,7 @@ pub struct Tried {
 }
 
 /// All that one run of a command showed.
+#[derive(Default)]
 pub(super) struct Observed {
     pub cases: Vec<Case>,
     /// Empty if only the outcome was wanted.
@@ -62,6 +63,8 @@ pub(super) struct Observed {
     pub recording: Option<Recording>,
     pub finished: Finished,
     pub is_partial: bool,
+    /// It was over its `most_branches`, and is of no use.
+    is_too_long: bool,
 }
 
 impl<'a> Runner<'a> {
@@ -75,6 +78,9 @@ impl<'a> Runner<'a> {
         }
         let observed =
             self.observe(spec, &self.build.expected(spec, self.config)?, &[], None, None)?;
+        if observed.is_too_long {
+            return Ok(Vec::new());
+        }
         let Observed { cases, segments, recording, .. } = &observed;
         let (config, pdg, recording) = (self.config, self.pdg, recording.as_ref());
         let recorder = Recorder { config, pdg, spec, segments, recording };
@@ -135,13 +141,7 @@ impl<'a> Runner<'a> {
             let finished = process::run(command, pipes, limits, None)?;
             let cases =
                 vec![Case::whole(&spec.name, judge(expected, &spec.rules, &finished), 0..0)];
-            return Ok(Observed {
-                cases,
-                segments: Vec::new(),
-                recording: None,
-                finished,
-                is_partial: false,
-            });
+            return Ok(Observed { cases, finished, ..Observed::default() });
         }
         let trace = tempfile::NamedTempFile::new_in(self.build.layout.temporary())?;
         command.env(coverage::PATH_VARIABLE, trace.path());
@@ -181,9 +181,17 @@ impl<'a> Runner<'a> {
             .iter()
             .filter(|path| path.starts_with(self.build.layout.tree()))
             .for_each(|path| drop(fs::remove_file(path)));
-        let finished =
-            process::run(command, pipes, limits, splitter.as_mut().map(|splitter| splitter as _))?;
+        let most = spec.most_branches.zip(memory.as_ref());
+        let is_over = || most.is_some_and(|(most, memory)| memory.time() > most);
+        let listener = splitter.as_mut().map(|splitter| splitter as _);
+        let finished = process::run_until(command, pipes, limits, listener, &|| {
+            !spec.order.is_urgent && is_over()
+        })?;
         self.build.layout.check_room()?;
+        let is_over = is_over();
+        if is_over && finished.status.is_none() && !spec.order.is_urgent {
+            return Ok(Observed { is_too_long: true, ..Observed::default() });
+        }
         let is_partial =
             finished.status.is_none() && splitter.as_ref().is_some_and(Listener::has_enough);
 
@@ -251,6 +259,7 @@ impl<'a> Runner<'a> {
         }
         let segments = run.segments;
         Ok(Observed {
+            is_too_long: is_over && !cases.iter().any(Case::has_failed),
             cases,
             segments,
             recording: memory.and_then(Memory::read),

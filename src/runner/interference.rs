@@ -39,16 +39,19 @@ pub struct Examined {
 }
 
 impl Scene {
-    /// `None` if no two of the tests will run at once.
-    pub fn before(tests: &Batch, chosen: &BTreeSet<&str>) -> Option<Self> {
+    /// Whether any two of the tests will run at once.
+    pub fn is_shared(tests: &Batch, chosen: &BTreeSet<&str>) -> bool {
         let ordered = schedule::in_order(&tests.specs, chosen);
-        let parallel = ordered.iter().filter(|spec| !spec.order.runs_alone).count();
+        tests.jobs > 1 && ordered.iter().filter(|spec| !spec.order.runs_alone).count() > 1
+    }
+
+    pub fn before(tests: &Batch) -> Self {
         let tree = tests.build.layout.tree();
-        (tests.jobs > 1 && parallel > 1).then(|| Self {
+        Self {
             litter: Litter::none_in(&tree),
             tree: stamps(&tree),
             temporary: stamp(&std::env::temp_dir()),
-        })
+        }
     }
 
     /// Removes the files that the tests have added.

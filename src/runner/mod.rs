@@ -30,7 +30,7 @@ mod supervisor;
 pub mod trust;
 pub mod watchdog;
 
-pub use self::batch::Batch;
+pub use self::batch::{Batch, Finished};
 pub use self::build::{Build, is_build_script};
 pub use self::command::{Journaling, Runner, Tried};
 pub use self::judge::Expected;

@@ -72,10 +72,21 @@ pub fn shell(script: &str, folder: &Path) -> Command {
 
 /// Runs a command from [`shell`], with the `pipes` from [`capture`] if it has any.
 pub fn run(
+    command: Command,
+    pipes: [Option<PipeReader>; 2],
+    limits: Limits,
+    listener: Option<&mut dyn Listener>,
+) -> Result<Finished> {
+    run_until(command, pipes, limits, listener, &|| false)
+}
+
+/// The same, but once `is_enough` holds the command is interrupted, and has no status.
+pub fn run_until(
     mut command: Command,
     pipes: [Option<PipeReader>; 2],
     limits: Limits,
     listener: Option<&mut dyn Listener>,
+    is_enough: &dyn Fn() -> bool,
 ) -> Result<Finished> {
     stop::check()?;
     let mut child = command.spawn().context("cannot start /bin/sh")?;
@@ -83,7 +94,7 @@ pub fn run(
     drop(command);
     let mut streams =
         pipes.map(|pipe| Stream { pipe, bytes: Vec::new(), most_bytes: limits.most_bytes });
-    let has_ended = watch(&child, &mut streams, limits.timeout, listener);
+    let has_ended = watch(&child, &mut streams, limits.timeout, listener, is_enough);
     // The leader is not reaped yet, so its id still names this group and no other.
     let group = Pid::from_child(&child);
     process::kill_process_group(group, Signal::KILL).ok();
@@ -106,6 +117,7 @@ fn watch(
     streams: &mut [Stream; 2],
     timeout: Option<Duration>,
     mut listener: Option<&mut dyn Listener>,
+    is_enough: &dyn Fn() -> bool,
 ) -> Result<bool> {
     let renewed = || timeout.map(|timeout| Instant::now() + timeout);
     let mut deadline = renewed();
@@ -119,6 +131,9 @@ fn watch(
         let is_silent = streams.iter().all(|stream| stream.pipe.is_none());
         if (has_ended && is_silent) || deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Ok(has_ended);
+        }
+        if !has_ended && is_enough() {
+            return interrupt(child, streams).map(|()| false);
         }
         // With the pipes closed, nothing tells when the command ends, so look often at first.
         let patience = if is_silent { nap } else { LONGEST_NAP };

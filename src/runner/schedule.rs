@@ -16,7 +16,9 @@ pub fn run<'a>(
     run: impl Fn(&Spec) -> Result<Vec<Record>> + Sync,
 ) -> Result<Vec<Record>> {
     let mut results = HashMap::<&str, Vec<Record>>::new();
-    for group in groups(in_order(all, chosen)) {
+    for mut group in groups(in_order(all, chosen)) {
+        // One at a time, tests may count on their order without saying so.
+        group.sort_by_key(|spec| jobs == 1 || !spec.order.is_urgent);
         let has_failed = |name: &&String| {
             results.get(name.as_str()).is_some_and(|records| records.iter().any(Record::has_failed))
         };

@@ -32,6 +32,8 @@ pub struct Spec {
     pub rules: Rules,
     pub timeout: Option<Duration>,
     pub criterion: Option<Location>,
+    /// A traced run that executes more branches than this, and does not fail, gives no records.
+    pub most_branches: Option<u64>,
     pub order: Order,
     /// Set when the command is a runner, and each start of a program is a test.
     pub starts: Option<Starts>,
@@ -89,6 +91,8 @@ pub struct Order {
     /// Its own runner takes one test at a time, so it may count on that.
     pub is_promised: bool,
     pub runs_alone: bool,
+    /// It failed last time, so it starts first where order is free, and is never cut short.
+    pub is_urgent: bool,
     /// Tests that come first if they run at all.
     pub after: Vec<String>,
     /// Tests that run first whenever this one does.

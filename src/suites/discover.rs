@@ -116,6 +116,6 @@ fn of_test(test: &Test) -> Spec {
         timeout: test.timeout.map(|timeout| timeout.0),
         criterion: test.criterion.as_ref().map(|line| line.0.clone()),
         order: Order { runs_alone: test.serial, ..Order::default() },
-        starts: None,
+        ..Spec::default()
     }
 }

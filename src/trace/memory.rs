@@ -127,6 +127,11 @@ impl Memory {
         journal::stopped(&self.file, self.journal)
     }
 
+    /// How many branches have run.
+    pub fn time(&self) -> u64 {
+        records::<10>(&self.file, 0, 1).and_then(|mut it| it.pop()).map_or(0, |[.., time]| time)
+    }
+
     pub fn moment(&self) -> Option<Moment> {
         let [_, _, _, _, lines, events, _, tags, _, time, last, exit, status, notes] =
             records(&self.file, 0, 1)?.pop()?;

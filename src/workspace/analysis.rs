@@ -71,6 +71,11 @@ impl Analysis {
             .collect()
     }
 
+    /// Whether it rests on a run that has not ended.
+    pub fn is_partial(&self) -> bool {
+        self.evidence.records.iter().any(|record| record.is_early)
+    }
+
     pub fn tests_of(&self, group: &Group) -> Vec<&str> {
         let failing = self.evidence.failing();
         group.tests.iter().map(|test| failing[test].test.as_str()).collect()

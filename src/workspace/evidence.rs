@@ -17,7 +17,8 @@ use crate::story::{self, Story};
 use crate::{confirm, edits};
 
 /// Every kind of evidence from outside the test results. A later one weighs on the earlier ones.
-pub static KINDS: [&Kind; 3] = [&edits::CHANGED, &confirm::FLIPPED, &confirm::CHANGED];
+pub static KINDS: [&Kind; 4] =
+    [&edits::CHANGED, &confirm::FLIPPED, &confirm::CHANGED, &edits::UNDONE];
 
 pub struct Evidence {
     /// The newest sources that a test ran against. Every line in `records` is a line of these.
@@ -130,6 +131,12 @@ impl Evidence {
             .iter()
             .zip(&self.findings)
             .any(|(kind, found)| kind.is_experiment && !found.is_empty())
+    }
+
+    /// Whether an edit since a baseline counts against any statement.
+    pub fn has_edits(&self) -> bool {
+        let mut kinds = KINDS.iter().zip(&self.findings);
+        kinds.any(|(kind, found)| kind.name == edits::CHANGED.name && !found.is_empty())
     }
 
     /// The baselines that the sources are compared with, each with its failing tests.

@@ -30,7 +30,7 @@ pub fn project() -> Project {
     Project::new(&[("main.c", SOURCE), ("inforence.toml", &config)])
 }
 
-fn commit(project: &Project) {
+pub fn commit(project: &Project) {
     project
         .shell("git init -q; git add .; git -c user.name=a -c user.email=a@b.c commit -qm first");
 }

@@ -98,8 +98,10 @@ fn a_store_of_the_first_format_opens_whole() {
     assert_eq!((output.stdout, output.stderr), (reworded, String::new()));
     let mut ranking: Value = serde_json::from_str(&project.read("rank.json")).unwrap();
     // The fields that were added since are empty.
+    ranking["partial"] = false.into();
     ranking["baselines"] = Value::Array(Vec::new());
     for statement in ranking["statements"].as_array_mut().unwrap() {
+        statement["undone"] = Value::Null;
         statement["changed"] = Value::Null;
         statement["flipped"] = Value::Null;
         if statement["confirmed"].is_object() {

@@ -15,6 +15,8 @@ pub struct Share<'a> {
     pub sliced: Items<'a, u32>,
     pub potential: Items<'a, u32>,
     pub branches: Items<'a, (u32, u32)>,
+    /// It counts for every outcome of the lines that it covers.
+    pub takes_any_branch: bool,
     /// The lines of definitions that are covered, sliced and potential. Few files have any.
     pub implied: Option<Box<[Items<'a, u32>; LAYERS]>>,
 }
@@ -51,7 +53,8 @@ struct Cell {
 /// The part of a statement that every line of every test touches, kept small.
 #[derive(Default)]
 struct Tally {
-    passed: [u32; LAYERS],
+    /// The last counts those that may have taken any branch.
+    passed: [u32; LAYERS + 1],
     /// A bit for each layer that the test of this `turn` has been entered in.
     entered: u32,
     turn: u64,
@@ -75,6 +78,9 @@ impl FileCounts {
 
     pub fn enter(&mut self, share: Share, entry: Entry, placements: Placements) {
         self.turn += 1;
+        if share.takes_any_branch {
+            self.enter_lines::<0b1000>(share.covered.clone(), entry, placements);
+        }
         // What a slice holds was executed, even if the coverage came from another tool.
         if share.covered != share.sliced {
             self.enter_lines::<0b001>(share.covered, entry, placements);
@@ -155,7 +161,9 @@ impl FileCounts {
             // Outcomes matter only where a failing test was.
             let is_wanted = statement.covered.has_failure();
             for ((_, outcome), hits) in &mut cell.outcomes {
-                let hits = Some(take(hits)).filter(|_| is_wanted);
+                let hits =
+                    Hits { passed: hits.passed + tally.passed[LAYERS] as usize, ..take(hits) };
+                let hits = Some(hits).filter(|_| is_wanted);
                 match *outcome >= FIRST_EQUALITY {
                     true => statement.equalities.extend(hits),
                     false => statement.branches.extend(hits),

@@ -151,7 +151,8 @@ fn shares(test: &Record) -> Shares<'_> {
     shares.reserve(test.covered.iter().flat_map(Lines::names).count());
     let sliced = test.slice.as_ref().or(test.covered.as_ref());
     for (name, lines) in test.covered.iter().flat_map(Lines::files) {
-        shares.entry(name).or_default().covered = lines;
+        let share = shares.entry(name).or_default();
+        (share.covered, share.takes_any_branch) = (lines, test.is_long);
     }
     for (name, lines) in sliced.into_iter().flat_map(Lines::files) {
         shares.entry(name).or_default().sliced = lines;
