@@ -16,7 +16,7 @@ fn analyse(text: &str) -> Fixture {
     let covered = lines.clone().filter(|at| at.line % 5 > 0).collect();
     fixture.pdg.slices(&[Request { covered: &covered, from: Vec::new(), and_outputs: true }]);
     lines.take(200).for_each(|at| drop(fixture.pdg.predecessors(&at)));
-    for site in changes::sites(&text, changes::Purpose::Changing(&[]), |line| line < 40) {
+    for site in changes::sites(&text, changes::Purpose::Changing(&[], &[]), |line| line < 40) {
         site.changes.iter().for_each(|change| drop(change.apply(&text, site.bytes.clone())));
     }
     fixture
