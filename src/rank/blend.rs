@@ -9,14 +9,19 @@ use super::groups::{self, Group};
 use super::spectra::{Counts, Hits, Spectra, Statement, StatementId};
 use super::{Clue, Failures, Options, testimony};
 
-const EXECUTION_WEIGHT: f64 = 4.0;
-const WEIGHTS: [(Clue, f64); 6] = [
-    (Clue::Slices, 3.0),
-    (Clue::Presence, 4.0),
-    (Clue::Operators, 3.0),
-    (Clue::Distance, 2.0),
-    (Clue::Recency, 1.0),
-    (Clue::Function, 4.0),
+/// With more suspects than this, when each ran tells them apart better than which tests ran it.
+const LONG_RUN: usize = 200;
+/// Of each pair, the second is for a few long runs whose order is known.
+const EXECUTION_WEIGHT: [f64; 2] = [4.0, 3.0];
+const WEIGHTS: [(Clue, [f64; 2]); 8] = [
+    (Clue::Slices, [3.0, 2.0]),
+    (Clue::Presence, [4.0, 3.0]),
+    (Clue::Operators, [3.0, 4.0]),
+    (Clue::Distance, [2.0, 3.0]),
+    (Clue::Recency, [1.0, 3.0]),
+    (Clue::Lateness, [0.0, 4.0]),
+    (Clue::Input, [0.0, 2.0]),
+    (Clue::Function, [4.0, 6.0]),
 ];
 /// A branch outcome mirrors the code that it guards. Just under 1, that code wins the tie.
 const OUTCOME_SHARE: f64 = 0.9;
@@ -142,12 +147,22 @@ impl<'a> Model<'a> {
             }
             Clue::Distance => self.distances[id].map_or(0.0, |steps| 1.0 / (1 + steps) as f64),
             Clue::Recency => statements[id].recency,
+            Clue::Lateness => statements[id].lateness,
+            Clue::Input => {
+                let links = statements[id].predecessors.iter().filter(|it| it.kind.carries_data());
+                let seen = links.filter(|it| it.is_observed && !statements[it.from].is_excluded);
+                seen.map(|link| execution[link.from]).fold(0.0, f64::max)
+            }
             _ => nearby[id],
         };
-        let is_known = |clue| clue != Clue::Recency || statements.iter().any(|it| it.recency > 0.0);
-        let weights = WEIGHTS.into_iter().filter(|&(clue, _)| self.uses(clue) && is_known(clue));
-        let weights = Vec::from_iter(weights);
-        let total = EXECUTION_WEIGHT + weights.iter().map(|(_, weight)| weight).sum::<f64>();
+        let is_timed = statements.iter().any(|it| it.recency > 0.0);
+        let column = usize::from(is_timed && self.suspects.len() > LONG_RUN);
+        let is_known = |clue| clue != Clue::Recency || is_timed;
+        let weights = WEIGHTS.into_iter().map(|(clue, weights)| (clue, weights[column]));
+        let weights =
+            Vec::from_iter(weights.filter(|it| self.uses(it.0) && is_known(it.0) && it.1 > 0.0));
+        let total =
+            EXECUTION_WEIGHT[column] + weights.iter().map(|(_, weight)| weight).sum::<f64>();
         let mean = |id: StatementId| {
             let rest: f64 = weights.iter().map(|&(kind, weight)| weight * clue(kind, id)).sum();
             let share = statements[id]
@@ -156,7 +171,7 @@ impl<'a> Model<'a> {
             let is_aside = (statements[id].is_aftermath && self.uses(Clue::Aftermath))
                 || statements[id].is_generated;
             let share = if is_aside { ASIDE_SHARE * share } else { share };
-            share * (EXECUTION_WEIGHT * execution[id] + rest) / total
+            share * (EXECUTION_WEIGHT[column] * execution[id] + rest) / total
         };
         let ids = (0..statements.len()).into_par_iter();
         ids.map(|id| if execution[id] > 0.0 { mean(id) } else { 0.0 }).collect()

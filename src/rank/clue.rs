@@ -13,6 +13,10 @@ pub enum Clue {
     Distance,
     /// It first ran shortly before the failure.
     Recency,
+    /// It last ran shortly before the failing test ended.
+    Lateness,
+    /// It read a value from a statement that goes with failure.
+    Input,
     Function,
     Groups,
     /// What runs only once a test has gone wrong counts for less.
@@ -23,7 +27,7 @@ pub enum Clue {
 
 impl Clue {
     /// Those that the test results and the sources give.
-    pub const BUILT_IN: [Self; 11] = [
+    pub const BUILT_IN: [Self; 13] = [
         Self::Branches,
         Self::Equalities,
         Self::Slices,
@@ -32,6 +36,8 @@ impl Clue {
         Self::Operators,
         Self::Distance,
         Self::Recency,
+        Self::Lateness,
+        Self::Input,
         Self::Function,
         Self::Groups,
         Self::Aftermath,

@@ -85,6 +85,8 @@ pub struct Statement {
     pub is_aftermath: bool,
     /// From 0 to 1: how shortly before the failure it first ran. 0 if that is not known.
     pub recency: f64,
+    /// Likewise, how shortly before the end of the failing test it last ran.
+    pub lateness: f64,
     /// A program wrote its file.
     pub is_generated: bool,
     /// A failing test ended here, or may have printed its wrong output here.
@@ -128,6 +130,7 @@ impl Statement {
             is_excluded: false,
             is_aftermath: false,
             recency: 0.0,
+            lateness: 0.0,
             is_generated: false,
             shows_failure: false,
             is_criterion: false,

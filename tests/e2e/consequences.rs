@@ -333,3 +333,36 @@ fn skipping_the_rest_of_a_script_is_no_fix() {
     let mending = &suspect(&project, "main.c", "sum % 3")["flipped"];
     assert_eq!((&mending["instance"], &mending["doubt"]), (&5.into(), &Value::Null), "{output}");
 }
+
+#[test]
+fn of_lines_that_every_test_runs_those_lead_that_ran_last_or_read_a_rare_value() {
+    let steps = |name: &str| -> String {
+        let body = "    if (total > 0)\n        total++;\n".repeat(100);
+        format!("static void {name}(void) {{\n{body}}}\n")
+    };
+    let source = format!(
+        "static int total = 1, rare, usual;
+{}{}int main(int argc, char **argv) {{
+    usual = argc;
+    if (argv[1][0] == 'x')
+        rare = argc;
+    int first = rare;
+    int second = usual;
+    again();
+    once();
+    again();
+    return total + first + second != 303;
+}}",
+        steps("again"),
+        steps("once")
+    );
+    let project = tested(&source, &[("a", 0), ("x", 0)]);
+    let ranked = lines(&project, usize::MAX);
+    let place = |text: &str, below: u64| {
+        let own = project.line_of("main.c", text) + below;
+        ranked.iter().position(|&line| line == own).unwrap()
+    };
+    // The end of `again` first ran just before the start of `once`, so it is no more recent.
+    assert!(place("void again", 190) < place("void once", 10), "{ranked:?}");
+    assert!(place("first = rare", 0) + 1 < place("second = usual", 0), "{ranked:?}");
+}

@@ -1,12 +1,15 @@
-//! How shortly before the failure each statement first ran.
+//! How shortly before the failure each statement first ran, and last ran.
 //!
-//! What a long test ran early had many chances to fail it, and did not.
+//! What a long test ran early had many chances to fail it, and did not. What it stopped running
+//! early was done with before the part that failed.
 
-use crate::rank::{Spectra, Statement};
+use crate::rank::{Spectra, Statement, StatementId};
 use crate::results::{FirstRun, Record};
 
 /// With so many statements that first ran after it, a statement has half of the clue.
 const HALF_LIFE: f64 = 100.0;
+/// The same for those that last ran after it.
+const LATE_HALF_LIFE: f64 = 300.0;
 /// More failures tell more by what they have in common.
 const MOST_FAILURES: usize = 3;
 
@@ -20,6 +23,7 @@ pub fn mark(spectra: &mut Spectra, failing: &[&Record]) {
     for runs in tests {
         let known = |&FirstRun(file, line, time)| Some((spectra.find(&file.at(line))?, time));
         let mut runs = Vec::from_iter(runs.iter().filter_map(known));
+        mark_lateness(&mut spectra.statements, runs.clone(), share);
         let giving_up = runs.iter().filter(|&&(id, _)| {
             spectra.statements[id].is_aftermath && spectra.statements[id].sliced.has_failure()
         });
@@ -33,18 +37,39 @@ pub fn mark(spectra: &mut Spectra, failing: &[&Record]) {
             spectra.statements[id].recency += share / (1.0 + later as f64 / HALF_LIFE);
         }
     }
-    lend_to_definitions(&mut spectra.statements);
+    lend_to_definitions(&mut spectra.statements, |it| &mut it.recency);
+    lend_to_definitions(&mut spectra.statements, |it| &mut it.lateness);
+}
+
+/// Only branches are timed. Another statement takes the time of the nearest branch above it in its
+/// function, or else of that function's latest.
+fn mark_lateness(statements: &mut [Statement], mut runs: Vec<(StatementId, u64)>, share: f64) {
+    runs.retain(|&(id, _)| !statements[id].is_excluded);
+    runs.sort_unstable();
+    for own in runs.chunk_by_mut(|a, b| statements[a.0].function == statements[b.0].function) {
+        let mut above = own.iter().map(|&(_, time)| time).max().unwrap_or(0);
+        for (_, time) in own {
+            above = if *time > 0 { *time } else { above };
+            *time = above;
+        }
+    }
+    runs.retain(|&(_, time)| time > 0);
+    runs.sort_by_key(|&(_, time)| std::cmp::Reverse(time));
+    for &(id, time) in &runs {
+        let later = runs.partition_point(|it| it.1 > time);
+        statements[id].lateness += share / (1.0 + later as f64 / LATE_HALF_LIFE);
+    }
 }
 
 /// A macro or a constant never runs, so it is as recent as the latest of its uses.
-fn lend_to_definitions(statements: &mut [Statement]) {
-    let mut pending =
-        Vec::from_iter((0..statements.len()).filter(|&id| statements[id].recency > 0.0));
+fn lend_to_definitions(statements: &mut [Statement], figure: fn(&mut Statement) -> &mut f64) {
+    let mut pending = Vec::from_iter(0..statements.len());
+    pending.retain(|&id| *figure(&mut statements[id]) > 0.0);
     while let Some(user) = pending.pop() {
-        let recency = statements[user].recency;
+        let own = *figure(&mut statements[user]);
         for used in Vec::from_iter(statements[user].predecessors.iter().map(|link| link.from)) {
-            if statements[used].definition.is_some() && statements[used].recency < recency {
-                statements[used].recency = recency;
+            if statements[used].definition.is_some() && *figure(&mut statements[used]) < own {
+                *figure(&mut statements[used]) = own;
                 pending.push(used);
             }
         }
