@@ -21,6 +21,8 @@ pub struct Kind {
     pub weight: f64,
     /// Of that weight, what goes to the other statements of a finding's function.
     pub function_share: f64,
+    /// What is left of its strengths among the many suspects of a long run.
+    pub long_run_share: f64,
     /// An experiment that found nothing at a statement speaks against it. Other evidence gets only
     /// as much of its weight as its strongest finding has strength.
     pub is_experiment: bool,

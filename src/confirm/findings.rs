@@ -18,6 +18,8 @@ pub static FLIPPED: Kind = Kind {
     name: "flipped",
     weight: 0.3,
     function_share: 0.3,
+    // Many a detour far from the fault gets one test of a large program to pass.
+    long_run_share: 0.5,
     is_experiment: true,
     file: Some(evidence::FILE),
     gather: gather_flips,
@@ -28,6 +30,7 @@ pub static CHANGED: Kind = Kind {
     weight: 0.4,
     // A change often makes up for a fault nearby, such as code that is missing.
     function_share: 0.2,
+    long_run_share: 0.4,
     is_experiment: true,
     file: Some(evidence::FILE),
     gather: gather_changes,

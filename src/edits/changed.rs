@@ -14,6 +14,7 @@ pub static CHANGED: Kind = Kind {
     name: "changed",
     weight: 0.4,
     function_share: 0.0,
+    long_run_share: 1.0,
     is_experiment: false,
     file: None,
     gather,

@@ -22,6 +22,7 @@ pub static UNDONE: Kind = Kind {
     name: "undone",
     weight: 0.5,
     function_share: 0.0,
+    long_run_share: 1.0,
     is_experiment: true,
     file: Some(FILE),
     gather,

@@ -22,8 +22,8 @@ pub const WITHOUT: &str = "INFORENCE_WITHOUT_";
 pub const FIRST_LINE: usize = 10_000_000;
 /// The most that a copy may have.
 pub const LINES_EACH: usize = 200;
-/// Compilers call these of their own accord, as to clear an array.
-const IMPLICIT_CALLS: [&str; 4] = ["memcpy", "memmove", "memset", "memcmp"];
+/// Compilers call these of their own accord, as to clear an array. The last is a flip's probe.
+const IMPLICIT_CALLS: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "inforence_decide"];
 
 /// The numbers of the changes in a file's assembly, one a line.
 pub fn compiled(assembly: &str) -> String {
@@ -89,4 +89,15 @@ pub fn without(errors: &str, already: &BTreeSet<String>) -> BTreeSet<String> {
         let copies = each.iter().flatten().filter(|&&line| line >= FIRST_LINE);
         options(&mut copies.map(|line| line - line % LINES_EACH))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_probe_is_no_invented_call_even_if_no_source_can_be_read() {
+        let assembly = ".loc 1 10000001\ncall inforence_decide\n.loc 1 10000201\ncall pasted_1\n";
+        assert_eq!(without_invented_calls(assembly), [format!("-D{WITHOUT}10000200")].into());
+    }
 }

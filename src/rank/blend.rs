@@ -64,7 +64,7 @@ pub fn blend(spectra: &Spectra, options: &Options) -> Blend {
         groups.clear();
     }
     for heard in spectra.testimonies.iter().filter(|it| model.uses(Clue::Findings(it.kind))) {
-        testimony::weigh(spectra, heard, &mut scores);
+        testimony::weigh(spectra, heard, model.is_long(), &mut scores);
     }
     Blend { scores, groups }
 }
@@ -83,6 +83,8 @@ struct Model<'a> {
     /// To the nearest place where a failure is known to show: in observed dependences, or in static
     /// ones if none was observed.
     distances: Vec<Option<usize>>,
+    /// Few tests fail, and the order in which they ran their statements is known.
+    is_timed: bool,
 }
 
 impl<'a> Model<'a> {
@@ -102,7 +104,12 @@ impl<'a> Model<'a> {
                 }
             }
         }
-        Self { spectra, options, suspects: spectra.suspects().collect(), distances }
+        let is_timed = statements.iter().any(|it| it.recency > 0.0);
+        Self { spectra, options, suspects: spectra.suspects().collect(), distances, is_timed }
+    }
+
+    fn is_long(&self) -> bool {
+        self.is_timed && self.suspects.len() > LONG_RUN
     }
 
     fn uses(&self, clue: Clue) -> bool {
@@ -155,9 +162,8 @@ impl<'a> Model<'a> {
             }
             _ => nearby[id],
         };
-        let is_timed = statements.iter().any(|it| it.recency > 0.0);
-        let column = usize::from(is_timed && self.suspects.len() > LONG_RUN);
-        let is_known = |clue| clue != Clue::Recency || is_timed;
+        let column = usize::from(self.is_long());
+        let is_known = |clue| clue != Clue::Recency || self.is_timed;
         let weights = WEIGHTS.into_iter().map(|(clue, weights)| (clue, weights[column]));
         let weights =
             Vec::from_iter(weights.filter(|it| self.uses(it.0) && is_known(it.0) && it.1 > 0.0));

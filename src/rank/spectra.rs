@@ -58,6 +58,8 @@ pub struct Testimony {
     pub weight: f64,
     /// Of that weight, what goes to the other statements of a statement's function.
     pub function_share: f64,
+    /// What is left of its strengths among the many suspects of a long run.
+    pub long_run_share: f64,
     /// Each from 0 to 1.
     pub strengths: Vec<(StatementId, f64)>,
 }

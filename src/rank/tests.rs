@@ -359,7 +359,13 @@ fn a_finding_counts_against_its_statement_and_less_against_its_function() {
     let mut spectra = spectra("110000", &["111111"; 4], &[]);
     spectra.statements[1..].iter_mut().for_each(|statement| statement.function = Some(1));
     let strengths = vec![(2, 0.5), (3, 1.0)];
-    spectra.testimonies.push(Testimony { kind: "k", weight: 0.4, function_share: 0.2, strengths });
+    spectra.testimonies.push(Testimony {
+        kind: "k",
+        weight: 0.4,
+        function_share: 0.2,
+        long_run_share: 1.0,
+        strengths,
+    });
     let ranks = |without| {
         let ranking = rank(&spectra, Method::Default, &Options { without, ..Options::default() });
         [0, 1, 2, 3].map(|id| ranking.suspect(id).unwrap().rank)

@@ -77,6 +77,7 @@ impl Builder {
                 kind: kind.name,
                 weight: kind.weight * scale,
                 function_share: kind.function_share,
+                long_run_share: kind.long_run_share,
                 strengths: known.into_iter().map(|(id, strength)| (id, strength / scale)).collect(),
             });
         }
