@@ -13,7 +13,7 @@ const SCORE_SCALE: f64 = 0.1;
 /// So many lines does a user read.
 pub const READ: usize = 5;
 /// The share of the suspicion that those lines hold in a strong ranking.
-const STRONG_FOCUS: f64 = 0.25;
+const STRONG_FOCUS: f64 = 0.3;
 /// Failures that run more lines than this are too wide for `confirm` to search.
 const LONG_TEST: usize = 2000;
 /// A function leads if it has this many of the first so many lines.
