@@ -33,7 +33,7 @@ mod why;
 
 use anyhow::Result;
 
-pub use self::events::{Done, Event, Events, Failure, Glimpse, Progress, Stage};
+pub use self::events::{Done, Event, Events, Failure, Glimpse, Progress, Stage, Waiting};
 #[cfg(target_os = "linux")]
 pub use self::request::Slices;
 pub use self::request::{Compare, Confirm, Job, Run, Why};

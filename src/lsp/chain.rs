@@ -66,14 +66,14 @@ impl Chain {
         let members = chain.map_or(&[][..], |index| &ranking.chains[index].steps);
         let onward = trail.iter().filter(|step| !members.contains(step));
         let whole: Vec<_> = members.iter().chain(onward).copied().collect();
-        let told = view.analysis.story(id, test);
+        let told = view.story(id, test);
         let is_off_path = |&&step: &&StatementId| match told {
             Some(story) => story.position(view.analysis.recorded(step)).is_none(),
             None => !trail.contains(&step),
         };
         let more = whole.iter().filter(is_off_path).count();
         if let Some(story) = told.filter(|_| !is_whole) {
-            return Self { more, ..Self::told(view, story, id) };
+            return Self { more, ..Self::told(view, story, Some(id)) };
         }
         let ids = if is_whole { whole } else { trail };
 
@@ -111,7 +111,8 @@ impl Chain {
         }
     }
 
-    fn told(view: &View, told: &Story, id: StatementId) -> Self {
+    /// `id` is the statement that was asked about.
+    pub fn told(view: &View, told: &Story, id: Option<StatementId>) -> Self {
         let analysis = &view.analysis;
         let (mut steps, mut edges) = (Vec::<Step>::new(), Vec::new());
         for (index, step) in told.steps.iter().enumerate() {
@@ -135,7 +136,7 @@ impl Chain {
                 failure: step.link.is_none(),
             });
         }
-        let own = told.position(analysis.recorded(id));
+        let own = id.and_then(|id| told.position(analysis.recorded(id)));
         let own = steps.iter().position(|step| Some(step.key.1) == own);
         let notes = told.notes.iter().map(|note| printable(note)).collect();
         Self { steps, edges, more: 0, test: Some(told.test.clone()), notes, own }

@@ -51,7 +51,11 @@ fn diagnostic(view: &View, suspect: &Suspect) -> Option<(Uri, Diagnostic)> {
         message: format!("{number}. {doubt}{}", step.message),
     });
     let is_weak = view.analysis.confidence.is_some_and(|it| it.weakness.is_some());
-    let caveat = if is_weak && !line.stale { " (weak evidence)" } else { "" };
+    let caveat = match line.stale {
+        false if view.is_partial => " (partial ranking)",
+        false if is_weak => " (weak evidence)",
+        _ => "",
+    };
     let diagnostic = Diagnostic {
         range: line.range,
         severity: Some(severity),

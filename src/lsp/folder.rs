@@ -47,7 +47,12 @@ impl Folder {
 
     /// `is_forced` reads the sources whatever the stamps say.
     pub fn refresh(&mut self, session: &Session, is_forced: bool) {
+        let results = self.watch.results();
         let (has_changed, settings) = (self.watch.look(), session.state().settings);
+        if has_changed && self.watch.results() != results {
+            // A run in a terminal has got past what stopped ours.
+            session.state().change(&self.workspace.project.root, |entry| entry.run_error = None);
+        }
         let has_new_settings = self.settings.replace(settings) != Some(settings);
         if !(is_forced || has_new_settings || has_changed) {
             return;
@@ -91,7 +96,10 @@ impl Folder {
 
     /// Tells the user of each problem once, for as long as it lasts.
     pub fn report(&mut self, session: &Session) {
-        if self.problems_since.elapsed() < GRACE {
+        // A run is about to replace the results that they are about.
+        if self.problems_since.elapsed() < GRACE
+            || session.runs.is_running(&self.workspace.project.root)
+        {
             return;
         }
         let new: Vec<_> = self.problems.difference(&self.reported).map(String::as_str).collect();

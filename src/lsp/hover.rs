@@ -35,6 +35,9 @@ pub fn hover(view: &View, file: &FileName, line: u32, is_markdown: bool) -> Opti
     if outdated > 0 {
         facts.push(format!("{} last ran against older sources", count(outdated, "test")));
     }
+    if view.is_partial {
+        facts.push("the ranking is partial, as its run has not ended".to_owned());
+    }
     let chain = Chain::through(view, suspect.id, false, None);
     if let Some(index) = chain.own {
         let message = &chain.steps[index].message;

@@ -1,22 +1,33 @@
 //! The language server: the only module that knows LSP types.
 //!
-//! Handlers never analyse, and only `showChain` waits, for its story. They change the [`state::State`] in the
-//! order of the messages, and read the latest [`view::View`], which the [`worker`] thread replaces
-//! whenever the results change. The [`publisher`] thread sends the marks.
+//! Handlers never analyse, and only `showChain` and `debugStep` wait, for their test. They change
+//! the [`state::State`] in the order of the messages, and read the latest [`view::View`], which the
+//! [`worker`] thread replaces whenever the results change. The [`publisher`] thread sends the marks.
 
+mod adapters;
+mod build_errors;
 mod capabilities;
 mod chain;
 mod commands;
 mod convert;
+mod coverage;
+mod debugging;
+mod definitions;
 mod diagnostics;
+mod endings;
+mod failures;
+mod feed;
 mod fixes;
 mod folder;
 mod hints;
 mod hover;
 mod lenses;
 mod overview;
+mod parent;
+mod performing;
 mod progress;
 mod publisher;
+mod run_error;
 mod running;
 mod runs;
 mod session;
@@ -26,12 +37,15 @@ mod slice;
 mod state;
 mod stepping;
 mod telling;
+mod test_list;
+mod transport;
 mod view;
 mod walk;
 mod watch;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 
 use tower_lsp_server::jsonrpc::{Error, Result};
@@ -42,6 +56,7 @@ use self::overview::Overview;
 use self::session::Session;
 use self::signals::{Event, Notice};
 use self::state::State;
+use self::transport::Transport;
 use self::view::View;
 use crate::location::FileName;
 use crate::project::{Project, STATE_FOLDER};
@@ -51,21 +66,27 @@ use crate::threads;
 pub fn serve(project: Project, is_fixed: bool) -> anyhow::Result<()> {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_time().build()?;
-    runtime.block_on(async {
+    let is_abrupt = runtime.block_on(async {
         let server = |client| Server { session: start(client), project, is_fixed };
         let (service, socket) = LspService::build(server)
             .custom_method("inforence/overview", Server::overview)
             .custom_method("inforence/slice", Server::slice)
+            .custom_method("inforence/tests", Server::tests)
+            .custom_method("inforence/coverage", Server::coverage)
             .custom_method("window/workDoneProgress/cancel", Server::cancel)
             .finish();
         let session = service.inner().session.clone();
+        let service = Transport::new(service);
+        let is_abrupt = service.is_abrupt.clone();
         tower_lsp_server::Server::new(tokio::io::stdin(), tokio::io::stdout(), socket)
             .serve(service)
             .await;
         session.runs.stop();
+        is_abrupt.load(Ordering::Relaxed)
     });
     // A read of stdin may still be blocked, and would hold up a normal drop.
     runtime.shutdown_background();
+    anyhow::ensure!(!is_abrupt, "the client sent `exit` before `shutdown`");
     Ok(())
 }
 
@@ -100,6 +121,28 @@ impl Server {
         guarded(|| slice::slice(&self.session, &params))
     }
 
+    async fn tests(&self, params: test_list::Params) -> Result<Option<Vec<test_list::Test>>> {
+        self.aside(move |session| test_list::list(session, &params)).await
+    }
+
+    async fn coverage(
+        &self,
+        params: coverage::Params,
+    ) -> Result<Option<Vec<coverage::FileCoverage>>> {
+        self.aside(move |session| coverage::coverage(session, &params)).await
+    }
+
+    /// For an answer that grows with the suite, so that edits need not wait for it.
+    async fn aside<T: Send + 'static>(
+        &self,
+        answer: impl FnOnce(&Session) -> T + Send + 'static,
+    ) -> Result<T> {
+        let session = self.session.clone();
+        tokio::task::spawn_blocking(move || answer(&session))
+            .await
+            .map_err(|_| Error::internal_error())
+    }
+
     async fn cancel(&self, params: WorkDoneProgressCancelParams) {
         self.session.runs.cancel(Some(&params.token));
     }
@@ -127,6 +170,7 @@ impl LanguageServer for Server {
         if self.is_fixed || folders.is_empty() {
             folders = vec![self.project.root.clone()];
         }
+        params.process_id.inspect(|&process| parent::follow(self.session.clone(), process));
         let options = params.initialization_options.unwrap_or_default();
         self.session.initialize(params.capabilities, &options);
         self.change(|state| state.change_folders(folders, &[]));
@@ -231,17 +275,35 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let is_literal = self.session.supports(|client| {
+            Some(
+                client
+                    .text_document
+                    .as_ref()?
+                    .code_action
+                    .as_ref()?
+                    .code_action_literal_support
+                    .is_some(),
+            )
+        });
+        let has_fixes = is_literal || fixes::can_apply(&self.session);
         let actions = self.ask(&params.text_document.uri, |view, file| {
-            [lenses::action(view, file, &params), fixes::action(view, file, &params)]
+            let fix = fixes::action(view, file, &params, is_literal).filter(|_| has_fixes);
+            [lenses::action(view, file, &params), fix]
         })?;
-        Ok(Some(actions.into_iter().flatten().map(Into::into).collect()))
+        let sendable = |action: CodeAction| match is_literal {
+            true => Some(action.into()),
+            false => action.command.map(Into::into),
+        };
+        Ok(Some(actions.into_iter().flatten().filter_map(sendable).collect()))
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<LSPAny>> {
         let command = commands::parse(params)?;
-        if let Some(told) = guarded(|| commands::prepare(&self.session, &command))? {
-            told.await.ok();
-        }
-        guarded(|| commands::execute(&self.session, command))?.map(Some)
+        let prepared = match guarded(|| commands::prepare(&self.session, &command))? {
+            Some(wait) => wait.await.unwrap_or_default(),
+            None => LSPAny::Null,
+        };
+        guarded(|| commands::execute(&self.session, command, prepared))?.map(Some)
     }
 }

@@ -6,8 +6,11 @@ use serde::Serialize;
 use tower_lsp_server::ls_types::Uri;
 use tower_lsp_server::ls_types::notification::Notification;
 
+use super::build_errors::{self, BuildError};
 use super::chain::Chain;
 use super::diagnostics::headline;
+use super::failures;
+use super::fixes::Fix;
 use super::session::Session;
 use super::state::Entry;
 use super::view::{Line, Target, View};
@@ -43,7 +46,11 @@ struct ProjectOverview {
     root: Uri,
     configured: bool,
     running: bool,
+    /// When it differs, so may the list of tests.
+    version: u64,
     run_error: Option<String>,
+    build_errors: Vec<BuildError>,
+    notes: Vec<String>,
     problems: Vec<String>,
     #[serde(flatten)]
     results: Results,
@@ -54,11 +61,16 @@ struct Results {
     tests: Tally,
     summary: Option<String>,
     confidence: Option<Verdict>,
+    /// The ranking rests on a run that has not ended.
+    partial: bool,
+    /// Which earlier sources the failing tests' are compared with, in sentences.
+    baselines: Vec<String>,
     /// The sources differ from those that the tests ran against.
     edited: bool,
     suspects: Vec<Mark>,
     chains: Vec<Lead>,
     failures: Vec<Failure>,
+    fix: Option<Fix>,
 }
 
 #[derive(Serialize)]
@@ -89,6 +101,7 @@ struct Failure {
     name: String,
     label: String,
     message: String,
+    place: Option<Line>,
     /// It ran against older sources than the ranking is about.
     outdated: bool,
 }
@@ -109,7 +122,10 @@ fn project(session: &Session, root: &Path, entry: Entry) -> Option<ProjectOvervi
         root: Uri::from_file_path(&entry.spelling)?,
         configured: root.join(CONFIG_FILE).is_file(),
         running: session.runs.is_running(root),
-        run_error: entry.run_error,
+        version: entry.version,
+        run_error: entry.run_error.map(|error| error.text.clone()),
+        build_errors: build_errors::of(session, root),
+        notes: entry.notes,
         problems: entry.problems,
         results: entry.view.as_deref().map(results).unwrap_or_default(),
     })
@@ -120,12 +136,17 @@ fn results(view: &View) -> Results {
     let failures = analysis.evidence.records.iter().filter(|record| record.has_failed());
     Results {
         tests: analysis.tally,
-        summary: (analysis.tally != Tally::default()).then(|| words::tally(analysis.tally)),
+        summary: (analysis.tally != Tally::default()).then(|| {
+            words::tally(analysis.tally) + if view.is_partial { " (partial)" } else { "" }
+        }),
+        partial: view.is_partial,
+        baselines: words::baselines(analysis).iter().map(|it| printable(it)).collect(),
         confidence: Verdict::of(analysis),
         edited: !analysis.present.drift.is_empty(),
         suspects: view.marked().filter_map(|suspect| mark(view, suspect)).collect(),
         chains: leads(view),
         failures: failures.take(MOST_FAILURES).map(|record| failure(view, record)).collect(),
+        fix: Fix::best(view),
     }
 }
 
@@ -162,12 +183,11 @@ fn leads(view: &View) -> Vec<Lead> {
 }
 
 fn failure(view: &View, record: &Record) -> Failure {
-    let outcome = record.outcome.map(|outcome| outcome.past_tense());
-    let message = record.message.as_deref().or(outcome).unwrap_or_default();
     Failure {
         name: record.test.clone(),
         label: printable(&record.test),
-        message: printable(&shortened(message, WIDEST_MESSAGE)),
+        message: shortened(&failures::message(view, record), WIDEST_MESSAGE),
+        place: failures::place(view, record),
         outdated: view.analysis.evidence.is_outdated(record),
     }
 }

@@ -56,10 +56,24 @@ impl<'a> Progress<'a> {
         }
     }
 
+    pub fn say(&self, message: &str) {
+        let message = Some(message.to_owned());
+        self.send(WorkDoneProgress::Report(WorkDoneProgressReport {
+            cancellable: Some(true),
+            message,
+            percentage: None,
+        }));
+    }
+
     pub fn end(self, message: String) {
         if self.token.is_none() {
             self.session.tell(MessageType::INFO, &message);
         }
+        self.close_with(message);
+    }
+
+    /// For work that ends with a message of its own.
+    pub fn close_with(self, message: String) {
         self.send(WorkDoneProgress::End(WorkDoneProgressEnd { message: Some(message) }));
     }
 

@@ -8,6 +8,7 @@ use std::sync::mpsc::Receiver;
 
 use tower_lsp_server::ls_types::MessageType;
 
+use super::build_errors;
 use super::diagnostics::{Diagnostics, diagnostics};
 use super::overview::{Overview, OverviewChanged};
 use super::session::Session;
@@ -48,6 +49,9 @@ fn publish(session: &Session, published: &mut Diagnostics) {
     let projects = session.state().projects.clone();
     let views = projects.values().filter_map(|entry| entry.view.as_deref());
     let earlier = std::mem::replace(published, diagnostics(views));
+    for error in projects.keys().flat_map(|root| build_errors::of(session, root)) {
+        published.entry(error.line.uri.clone()).or_default().push(error.diagnostic());
+    }
     for uri in earlier.keys().chain(published.keys()).collect::<BTreeSet<_>>() {
         let current = published.get(uri);
         if current != earlier.get(uri) {

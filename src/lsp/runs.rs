@@ -1,6 +1,6 @@
 //! The job that is running in each project, and the one that is to follow it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex};
@@ -14,14 +14,28 @@ use crate::threads::lock;
 /// A job that is told to stop has ended by then.
 const STOPPING: Duration = Duration::from_secs(2);
 
-/// Of two that wait, the later one here does the work of both.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Of two that wait, the later one here takes the place of both.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Task {
-    /// It never waits its turn.
+    /// These two never wait their turn.
     Why,
+    Debug,
     Confirm,
+    /// The commands with these names.
+    RunOnly(BTreeSet<String>),
     RunFailed,
+    RunAffected,
     RunAll,
+}
+
+impl Task {
+    fn and(self, other: Self) -> Self {
+        match (self.clone().min(other.clone()), self.max(other)) {
+            (Self::RunOnly(some), Self::RunOnly(others)) => Self::RunOnly(&some | &others),
+            (Self::RunOnly(_), _) => Self::RunAll,
+            (_, larger) => larger,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -52,17 +66,28 @@ impl Runs {
         lock(&self.by_root).contains_key(root)
     }
 
+    pub fn is_debugging(&self, root: &Path) -> bool {
+        lock(&self.by_root)
+            .get(root)
+            .is_some_and(|run| matches!(run.current, Some((Task::Debug, _))))
+    }
+
+    /// Whether nobody waits for the project's run to end.
+    pub fn may_linger(&self, root: &Path) -> bool {
+        lock(&self.by_root).get(root).is_some_and(|run| run.next.is_none() && !run.is_cancelled)
+    }
+
     /// Requests that come during a run add up to one more run after it. Returns whether the project
     /// was idle, so that the caller has to [`advance`](Self::advance) it.
     pub fn request(&self, root: &Path, task: Task) -> bool {
         let mut runs = lock(&self.by_root);
         let was_idle = !runs.contains_key(root);
         let run = runs.entry(root.to_owned()).or_default();
-        run.next = run.next.max(Some(task));
         // New results may make its evidence stale, so they need not wait for it.
         if matches!(run.current, Some((Task::Confirm | Task::Why, _))) && task != Task::Confirm {
             run.cancel();
         }
+        run.next = Some(run.next.take().into_iter().fold(task, Task::and));
         was_idle
     }
 
@@ -70,7 +95,7 @@ impl Runs {
     pub fn advance(&self, root: &Path) -> Option<(Task, ProgressToken)> {
         let mut runs = lock(&self.by_root);
         let task = runs.remove(root)?.next?;
-        Some((task, self.begin(&mut runs, root, task)))
+        Some((task.clone(), self.begin(&mut runs, root, task)))
     }
 
     /// Afterwards the caller has to [`advance`](Self::advance) the project.
@@ -120,5 +145,19 @@ impl Runs {
         self.cancel(None);
         let is_busy = |runs: &mut HashMap<_, Run>| runs.values().any(|run| run.has_child);
         drop(self.child_ended.wait_timeout_while(lock(&self.by_root), STOPPING, is_busy));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_waiting_runs_become_one_that_has_the_tests_of_both() {
+        let only = |names: &[&str]| Task::RunOnly(names.iter().map(|&it| it.to_owned()).collect());
+        assert!(only(&["a"]).and(only(&["b"])) == only(&["a", "b"]));
+        assert!(Task::RunFailed.and(only(&["a"])) == Task::RunAll);
+        assert!(Task::RunAffected.and(Task::RunFailed) == Task::RunAffected);
+        assert!(Task::Confirm.and(only(&["a"])) == only(&["a"]));
     }
 }

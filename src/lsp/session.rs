@@ -1,13 +1,15 @@
 //! What the handlers, the worker, the publisher and the test runs share.
 
 use std::sync::mpsc::Sender;
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use serde_json::Value;
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 use tower_lsp_server::Client;
-use tower_lsp_server::ls_types::{ClientCapabilities, MessageType};
+use tower_lsp_server::ls_types::{
+    ClientCapabilities, Location, MessageActionItem, MessageType, ShowDocumentParams,
+};
 
 use super::convert::Encoding;
 use super::runs::Runs;
@@ -85,9 +87,50 @@ impl Session {
     }
 
     pub fn tell(&self, level: MessageType, message: &str) {
-        // VS Code would turn a test named `[a](command:b)` into a link.
-        let message = crate::text::printable_block(message).replace("](", "] (");
-        let client = self.client.clone();
+        let (client, message) = (self.client.clone(), harmless(message));
         self.runtime.spawn(async move { client.show_message(level, message).await });
     }
+
+    /// A message with a button, where the client has those.
+    pub fn offer(
+        self: &Arc<Self>,
+        level: MessageType,
+        message: &str,
+        button: &str,
+        pressed: impl FnOnce(&Self) + Send + 'static,
+    ) {
+        if !self.supports(|client| Some(client.window.as_ref()?.show_message.is_some())) {
+            return self.tell(level, message);
+        }
+        let button = MessageActionItem { title: button.to_owned(), properties: Default::default() };
+        let (session, message) = (self.clone(), harmless(message));
+        self.runtime.spawn(async move {
+            let answer =
+                session.client.show_message_request(level, message, Some(vec![button])).await;
+            if let Ok(Some(_)) = answer {
+                pressed(&session);
+            }
+        });
+    }
+
+    /// Moves the cursor there, if the client lets us.
+    pub fn reveal(&self, mut place: Location) {
+        if self.supports(|client| Some(client.window.as_ref()?.show_document.as_ref()?.support)) {
+            // With the line selected, the next key would replace it.
+            place.range.end = place.range.start;
+            let params = ShowDocumentParams {
+                uri: place.uri,
+                external: None,
+                take_focus: Some(true),
+                selection: Some(place.range),
+            };
+            let client = self.client.clone();
+            self.runtime.spawn(async move { client.show_document(params).await });
+        }
+    }
+}
+
+/// VS Code would turn a test named `[a](command:b)` into a link.
+fn harmless(message: &str) -> String {
+    crate::text::printable_block(message).replace("](", "] (")
 }

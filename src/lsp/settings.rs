@@ -38,6 +38,7 @@ pub enum Severity {
 pub enum RunOnSave {
     Off,
     Failed,
+    Affected,
     All,
 }
 

@@ -27,7 +27,7 @@ pub fn slice(session: &Session, params: &Params) -> Option<Slice> {
         let state = session.state();
         state.view(&state.root_of(&params.uri)?)?
     };
-    let record = view.analysis.evidence.records.iter().find(|record| record.test == params.test)?;
+    let record = view.record(&params.test)?;
     let recorded = record.slice.as_ref().or(record.covered.as_ref()).into_iter();
     Some(Slice {
         kind: record.slice_kind.filter(|_| record.slice.is_some()),

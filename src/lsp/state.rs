@@ -9,6 +9,7 @@ use std::sync::Arc;
 use tower_lsp_server::ls_types::Uri;
 
 use super::convert;
+use super::run_error::RunError;
 use super::settings::Settings;
 use super::view::View;
 use super::walk::{Shown, Walk};
@@ -41,11 +42,16 @@ pub struct Entry {
     pub view: Option<Arc<View>>,
     pub problems: Vec<String>,
     /// Why the last run gave no results.
-    pub run_error: Option<String>,
+    pub run_error: Option<Arc<RunError>>,
+    /// What the last run had to say besides its results.
+    pub notes: Vec<String>,
+    /// Goes up whenever the results, the saved sources or the configuration may have changed.
+    pub version: u64,
 }
 
+#[derive(Clone)]
 pub struct Document {
-    uri: Uri,
+    pub uri: Uri,
     pub text: Arc<Text>,
 }
 
@@ -97,6 +103,11 @@ impl State {
         }
     }
 
+    /// Nothing happens if the client has closed the project meanwhile.
+    pub fn change(&mut self, root: &Path, change: impl FnOnce(&mut Entry)) {
+        self.projects.get_mut(root).map(change);
+    }
+
     /// Returns the last view, which may be too large to free while the state is locked.
     pub fn replace_view(
         &mut self,
@@ -107,6 +118,7 @@ impl State {
         let entry = self.projects.get_mut(root)?;
         let earlier = entry.view.take();
         (entry.saved, entry.problems) = (saved.map(Arc::new), problems);
+        entry.version += 1;
         entry.overlay(root, &self.documents);
         if let Some(walk) = self.walk.take_if(|walk| walk.root == root) {
             let views = earlier.as_ref().zip(entry.view.as_ref());

@@ -1,13 +1,17 @@
 //! The commands that open a chain, move along it and close it.
 
-use tower_lsp_server::ls_types::{MessageType, ShowDocumentParams};
+use std::path::PathBuf;
+
+use tower_lsp_server::ls_types::MessageType;
 
 use super::chain::Key;
+use super::failures;
 use super::session::Session;
 use super::signals::Notice;
 use super::state::State;
-use super::view::Target;
+use super::view::{Target, View};
 use super::walk::{Shown, Walk};
+use crate::rank::StatementId;
 use crate::report::story::POSSIBLE;
 use crate::text::count;
 
@@ -21,46 +25,70 @@ pub enum Move {
 #[derive(Default)]
 pub struct Request {
     pub target: Option<Target>,
+    /// Without one, any project will do.
+    pub root: Option<PathBuf>,
     pub test: Option<String>,
     pub is_whole: bool,
 }
 
-/// Through the target, or else through the first suspect of the test or of any project.
-pub fn begin(
-    state: &State,
-    target: Option<&Target>,
-    test: Option<&str>,
-    is_whole: bool,
-) -> Option<Walk> {
-    let (root, id) = match target {
+impl Request {
+    fn views<'a>(&self, state: &'a State) -> impl Iterator<Item = (&'a PathBuf, &'a View)> {
+        let projects =
+            state.projects.iter().filter(|it| self.root.as_ref().is_none_or(|root| root == it.0));
+        projects.filter_map(|(root, entry)| Some((root, entry.view.as_deref()?)))
+    }
+}
+
+/// What a test's own chain may go through: first what its story does, if it has one.
+fn leads_of(view: &View, test: &str) -> Option<Vec<StatementId>> {
+    let told = view.story_of(test).into_iter();
+    let told =
+        told.flat_map(|story| story.suspect.iter().chain(story.steps.iter().map(|it| &it.at)));
+    let suspects = view.analysis.suspects_of(view.analysis.failure(test)?);
+    Some(told.filter_map(|at| view.analysis.spectra.find(at)).chain(suspects).collect())
+}
+
+/// Through the target, or else through the first suspect of the test or of the project.
+pub fn begin(state: &State, request: &Request) -> Option<Walk> {
+    let (root, id) = match &request.target {
         Some(target) => {
             let (view, file) = state.locate(&target.uri)?;
             (state.root_of(&target.uri)?, view.statement(&file, target.line)?)
         }
-        None => state.projects.iter().find_map(|(root, entry)| {
-            let view = entry.view.as_ref()?;
-            let suspects = match test {
-                Some(test) => view.analysis.suspects_of(view.analysis.failure(test)?),
+        None => request.views(state).find_map(|(root, view)| {
+            let suspects = match &request.test {
+                Some(test) => leads_of(view, test)?,
                 None => view.marked().map(|suspect| suspect.id).collect(),
             };
             Some((root.clone(), suspects.into_iter().find(|&id| view.line(id).is_some())?))
         })?,
     };
-    let mut walk = Walk::new(root, id, is_whole);
-    walk.test = test.map(str::to_owned);
+    let mut walk = Walk::new(root, id, request.is_whole);
+    walk.test.clone_from(&request.test);
     Some(walk)
 }
 
+fn excuse(session: &Session, state: &State, request: &Request) {
+    let failure = request
+        .views(state)
+        .find_map(|(_, view)| Some((view, view.analysis.failure(request.test.as_ref()?)?)));
+    let message = match (&request.target, failure) {
+        (Some(_), _) => "No failing test executed this line, so no chain goes through it.",
+        (None, Some((view, test))) => {
+            failures::place(view, test).inspect(|line| session.reveal(line.place()));
+            &format!("No suspect leads to this failure: {}", failures::message(view, test))
+        }
+        _ if request.test.is_some() => "No failing test has that name, so there is no story.",
+        _ => "There is no suspect to start a chain from. Run the tests first.",
+    };
+    session.tell(MessageType::INFO, message);
+}
+
 pub fn show(session: &Session, request: &Request) -> Option<Shown> {
-    let (mut state, Request { target, test, is_whole }) = (session.state(), request);
-    let walk = begin(&state, target.as_ref(), test.as_deref(), *is_whole);
+    let mut state = session.state();
+    let walk = begin(&state, request);
     let Some(shown) = walk.as_ref().and_then(|walk| state.shown(walk)) else {
-        let message = match target {
-            Some(_) => "No failing test executed this line, so no chain goes through it.",
-            None if test.is_some() => "No failing test of that name has a suspect.",
-            None => "There is no suspect to start a chain from. Run the tests first.",
-        };
-        session.tell(MessageType::INFO, message);
+        excuse(session, &state, request);
         return None;
     };
     state.walk = walk;
@@ -75,7 +103,7 @@ pub fn show(session: &Session, request: &Request) -> Option<Shown> {
             None => format!("This is {POSSIBLE}."),
         });
         lines.extend_from_slice(&shown.chain.notes);
-        if !is_whole && shown.chain.more > 0 {
+        if !request.is_whole && shown.chain.more > 0 {
             lines.push(format!("The whole chain has {}.", count(shown.chain.more, "more line")));
         }
         session.tell(MessageType::INFO, &lines.join("\n"));
@@ -83,25 +111,31 @@ pub fn show(session: &Session, request: &Request) -> Option<Shown> {
     Some(shown)
 }
 
-/// Moves from the cursor if that is on a step, else from the last step shown. With no chain yet,
-/// starts one.
-pub fn step(session: &Session, to: Move, cursor: Option<&Target>) -> Option<Shown> {
-    let mut state = session.state();
-    let under_cursor = cursor.and_then(|cursor| begin(&state, Some(cursor), None, false));
-    let ongoing = state.walk.clone().filter(|walk| state.shown(walk).is_some());
-    let Some(mut walk) = ongoing.or_else(|| under_cursor.clone()) else {
-        drop(state);
-        return show(session, &Request::default());
-    };
-    let mut shown = state.shown(&walk)?;
-    let under_cursor = under_cursor.filter(|here| here.root == walk.root);
+fn under(state: &State, cursor: Option<&Target>) -> Option<Walk> {
+    begin(state, &Request { target: Some(cursor?.clone()), ..Request::default() })
+}
+
+/// The step that the cursor is on, or else the last one shown.
+pub fn position(state: &State, walk: &Walk, shown: &Shown, cursor: Option<&Target>) -> usize {
+    let here = under(state, cursor).filter(|here| here.root == walk.root);
     // A story may come to one line several times.
     let order = shown.chain.steps[shown.current].key.1;
     let key = |here: Walk| {
         Some(Key(state.view(&here.root)?.analysis.recorded(here.through).clone(), order))
     };
-    let from = under_cursor.and_then(key).and_then(|key| shown.chain.position(&key));
-    let (from, last) = (from.unwrap_or(shown.current), shown.chain.steps.len() - 1);
+    here.and_then(key).and_then(|key| shown.chain.position(&key)).unwrap_or(shown.current)
+}
+
+/// Moves on from the [`position`]. With no chain yet, starts one.
+pub fn step(session: &Session, to: Move, cursor: Option<&Target>) -> Option<Shown> {
+    let mut state = session.state();
+    let ongoing = state.walk.clone().filter(|walk| state.shown(walk).is_some());
+    let Some(mut walk) = ongoing.or_else(|| under(&state, cursor)) else {
+        drop(state);
+        return show(session, &Request::default());
+    };
+    let mut shown = state.shown(&walk)?;
+    let (from, last) = (position(&state, &walk, &shown, cursor), shown.chain.steps.len() - 1);
     shown.current = last.min(match to {
         Move::Next => from + 1,
         Move::Previous => from.saturating_sub(1),
@@ -126,17 +160,5 @@ pub fn close(session: &Session) {
 
 fn reveal(session: &Session, shown: &Shown) {
     session.show(Notice::NewHints);
-    if session.supports(|client| Some(client.window.as_ref()?.show_document.as_ref()?.support)) {
-        let mut place = shown.chain.steps[shown.current].line.place();
-        // With the line selected, the next key would replace it.
-        place.range.end = place.range.start;
-        let params = ShowDocumentParams {
-            uri: place.uri,
-            external: None,
-            take_focus: Some(true),
-            selection: Some(place.range),
-        };
-        let client = session.client.clone();
-        session.runtime.spawn(async move { client.show_document(params).await });
-    }
+    session.reveal(shown.chain.steps[shown.current].line.place());
 }

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde_json::Value;
 use tokio::sync::oneshot::{self, Receiver};
 use tower_lsp_server::ls_types::{MessageType, ProgressToken};
 
+use super::performing::{Performed, perform};
 use super::progress::Progress;
 use super::running;
 use super::runs::Task;
@@ -16,7 +18,7 @@ use crate::project::CONFIG_FILE;
 
 fn wanted(session: &Session, request: &Request) -> Option<(PathBuf, Why)> {
     let (state, test) = (session.state(), request.test.as_deref());
-    let walk = stepping::begin(&state, request.target.as_ref(), test, false)?;
+    let walk = stepping::begin(&state, request)?;
     let (view, id) = (state.view(&walk.root)?, walk.through);
     drop(state);
     let analysis = &view.analysis;
@@ -25,7 +27,9 @@ fn wanted(session: &Session, request: &Request) -> Option<(PathBuf, Why)> {
         Some(test) => analysis.failure(test)?,
         None => analysis.simplest_failure(Some(id))?,
     };
-    let through = Some(analysis.recorded(id).clone());
+    // A test's own story goes through whichever suspect reaches its failure.
+    let is_own = test.is_some() && request.target.is_none();
+    let through = (!is_own).then(|| analysis.recorded(id).clone());
     let why = Why {
         test: record.test.clone(),
         through,
@@ -38,13 +42,13 @@ fn wanted(session: &Session, request: &Request) -> Option<(PathBuf, Why)> {
 }
 
 /// The receiver wakes when the view has the story, or it is clear that there will be none.
-pub fn start(session: &Arc<Session>, request: &Request) -> Option<Receiver<()>> {
+pub fn start(session: &Arc<Session>, request: &Request) -> Option<Receiver<Value>> {
     let (root, why) = wanted(session, request)?;
     let token = session.runs.begin_if_idle(&root, Task::Why)?;
     let (session, (done, wait)) = (session.clone(), oneshot::channel());
     std::thread::spawn(move || {
         tell(&session, &root, why, token);
-        done.send(()).ok();
+        done.send(Value::Null).ok();
         running::work(&session, &root);
     });
     Some(wait)
@@ -52,7 +56,8 @@ pub fn start(session: &Arc<Session>, request: &Request) -> Option<Receiver<()>> 
 
 fn tell(session: &Session, root: &Path, why: Why, token: ProgressToken) {
     let mut progress = Progress::begin(session, token);
-    let (outcome, is_cancelled) = running::perform(session, root, &Job::Why(why), &mut progress);
+    let Performed { outcome, is_cancelled } =
+        perform(session, root, &Job::Why(why), &mut progress, |_, _| {});
     progress.close();
     let obstacle = match outcome {
         Ok(Done::NoStory { cause }) => format!("The test cannot be watched, as {cause}."),

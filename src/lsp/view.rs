@@ -11,7 +11,9 @@ use super::convert::Encoding;
 use super::settings::Settings;
 use crate::location::{FileName, Location};
 use crate::rank::{StatementId, Suspect};
+use crate::results::Record;
 use crate::sources::Text;
+use crate::story::Story;
 use crate::text::{printable, shortened};
 use crate::workspace::{Analysis, Status};
 
@@ -29,10 +31,12 @@ pub struct View {
     pub encoding: Encoding,
     pub settings: Settings,
     pub analysis: Analysis,
+    /// It rests on a run that has not ended.
+    pub is_partial: bool,
 }
 
 /// A line as a command's argument. It starts at 0, as everywhere in the protocol.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Target {
     pub uri: Uri,
     pub line: u32,
@@ -51,6 +55,17 @@ pub struct Line {
 }
 
 impl Line {
+    pub fn new(uri: Uri, at: &Location, text: &str, encoding: Encoding) -> Self {
+        let source = Vec::from_iter(text.split_whitespace()).join(" ");
+        Self {
+            uri,
+            range: encoding.range(at.line, text),
+            label: printable(&at.to_string()),
+            source: printable(&shortened(&source, WIDEST_SOURCE)),
+            stale: false,
+        }
+    }
+
     pub fn place(&self) -> lsp::Location {
         lsp::Location::new(self.uri.clone(), self.range)
     }
@@ -67,7 +82,8 @@ impl View {
         settings: Settings,
         analysis: Analysis,
     ) -> Self {
-        Self { folder, uris: HashMap::new(), encoding, settings, analysis }
+        let is_partial = analysis.is_partial();
+        Self { folder, uris: HashMap::new(), encoding, settings, analysis, is_partial }
     }
 
     /// Shows a file as the editor has it.
@@ -121,16 +137,33 @@ impl View {
         let at = Location::new(recorded.file.clone(), fate.line()?);
         let text = present.sources.line(&at)?;
         let uri = self.uris.get(&at.file).cloned();
-        Some(Line {
-            uri: uri.or_else(|| Uri::from_file_path(self.folder.join(&*at.file)))?,
-            range: self.encoding.range(at.line, text),
-            label: printable(&at.to_string()),
-            source: printable(&shortened(
-                &Vec::from_iter(text.split_whitespace()).join(" "),
-                WIDEST_SOURCE,
-            )),
-            stale: fate.kept().is_none(),
-        })
+        let uri = uri.or_else(|| Uri::from_file_path(self.folder.join(&*at.file)))?;
+        Some(Line { stale: fate.kept().is_none(), ..Line::new(uri, &at, text, self.encoding) })
+    }
+
+    pub fn record(&self, test: &str) -> Option<&Record> {
+        let records = &self.analysis.evidence.records;
+        records.get(records.binary_search_by(|it| it.test.as_str().cmp(test)).ok()?)
+    }
+
+    /// The stored story through a statement. Of several about it, that of the simplest test.
+    pub fn story(&self, id: StatementId, test: Option<&str>) -> Option<&Story> {
+        let (at, stories) = (self.analysis.recorded(id), self.analysis.evidence.stories.iter());
+        let about = stories.filter(|story| test.is_none() && story.suspect.as_ref() == Some(at));
+        let size = |story: &&Story| {
+            let covered = self.record(&story.test).and_then(|it| it.covered.as_ref());
+            covered.iter().flat_map(|it| it.files()).map(|it| it.1.count()).sum::<usize>()
+        };
+        about.min_by_key(size).or_else(|| self.analysis.story(id, test))
+    }
+
+    /// Of a test's stored stories, the one about its best suspect.
+    pub fn story_of(&self, test: &str) -> Option<&Story> {
+        let Analysis { evidence, ranking, spectra, .. } = &self.analysis;
+        let rank =
+            |story: &Story| Some(ranking.suspect(spectra.find(story.suspect.as_ref()?)?)?.rank);
+        let own = evidence.stories.iter().filter(|story| story.test == test);
+        own.min_by_key(|story| rank(story).unwrap_or(usize::MAX))
     }
 
     /// What the user should be told about the results.

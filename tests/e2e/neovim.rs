@@ -37,8 +37,8 @@ fn the_loop_runs_from_the_first_test_run_across_files_to_the_fix() {
 }
 
 #[test]
-fn a_tests_story_is_listed_and_its_values_stand_beside_its_lines() {
-    run_script(&crate::why::lru(), "story.lua");
+fn a_crash_goes_from_no_configuration_through_its_story_and_a_debugger_to_a_green_run() {
+    run_script(&Project::copy_of("tests/projects/lru"), "story.lua");
 }
 
 fn ranked_calculator() -> Project {

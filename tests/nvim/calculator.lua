@@ -13,11 +13,10 @@ local s9 = vim.fn.search("S9")
 t.wait_for_server()
 
 run_tests()
-t.wait_for("diagnostics", function()
-  return #vim.diagnostic.get(buffer) > 0
+t.wait_for("the diagnostic", function()
+  local diagnostic = vim.diagnostic.get(buffer, { lnum = s9 - 1 })[1] or {}
+  return diagnostic.source == "inforence" and diagnostic.message:find("^Suspect #1: in the slice of 6 of 6")
 end)
-local diagnostic = vim.diagnostic.get(buffer, { lnum = s9 - 1 })[1]
-assert(diagnostic.source == "inforence" and diagnostic.message:find("^Suspect #1: in the slice of 6 of 6"))
 
 t.wait_for("the hint on S9", function()
   return vim.iter(vim.lsp.inlay_hint.get({ bufnr = buffer })):any(function(hint)
@@ -40,8 +39,14 @@ vim.cmd.lclose()
 
 vim.api.nvim_buf_set_lines(buffer, s9 - 1, s9, true, { "        rmax = a;" })
 vim.cmd.write()
+t.wait_for_paint(buffer, "#1 · stale")
+-- On a screen, a redraw can come between any request for hints and its answer.
+vim.api.nvim_create_autocmd("LspRequest", { command = "redraw!" })
 run_tests()
 t.wait_for("the marks go", function()
   return #vim.diagnostic.get(buffer) == 0 and #vim.lsp.inlay_hint.get({ bufnr = buffer }) == 0
+end)
+t.wait_for("the hints go from the screen", function()
+  return t.painted(buffer) == ""
 end)
 print("all steps passed")

@@ -34,6 +34,21 @@ assert(vim.iter(vim.fn.getqflist()):any(function(item)
 end))
 vim.cmd.cclose()
 
+vim.cmd.split("inforence.toml")
+local config, table_line = vim.api.nvim_get_current_buf(), vim.fn.search("max of 7 and 6") - 1
+t.wait_for_paint(config, table_line .. ":✗")
+local progress = ""
+vim.api.nvim_create_autocmd("LspProgress", {
+  callback = function(event)
+    progress = progress .. (event.data.params.value.message or "") .. "\n"
+  end,
+})
+vim.cmd("Inforence test")
+t.wait_for("a run of the one test", function()
+  return progress:find("Running 1 test: 1 done, 1 failed.*12 tests")
+end)
+vim.cmd.close()
+
 vim.cmd("Inforence set suspects 1")
 t.wait_for("one mark", function()
   return vim.deep_equal(vim.tbl_keys(t.marks()), { s9 })

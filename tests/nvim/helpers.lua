@@ -8,7 +8,12 @@ vim.notify = function(message)
 end
 
 function M.wait_for(what, holds)
-  assert(vim.wait(60000, holds, 20), "never saw " .. what .. "; messages: " .. vim.inspect(M.messages))
+  -- As on a screen, hints get painted meanwhile.
+  local has_held = vim.wait(120000, function()
+    vim.cmd.redraw()
+    return holds()
+  end, 20)
+  assert(has_held, "never saw " .. what .. "; messages: " .. vim.inspect(M.messages))
 end
 
 function M.wait_for_message(part)
@@ -45,6 +50,24 @@ end
 function M.wait_for_heat(line, group)
   M.wait_for(group .. " on line " .. line, function()
     return (vim.tbl_get(M.marks(), line, "hl_group") or ""):find(group)
+  end)
+end
+
+-- All the virtual text and signs in a buffer, whoever put them there.
+function M.painted(buffer)
+  local texts = {}
+  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(buffer, -1, 0, -1, { details = true })) do
+    local chunks = vim.tbl_map(function(chunk)
+      return chunk[1]
+    end, mark[4].virt_text or {})
+    table.insert(texts, ("%d:%s%s"):format(mark[2] + 1, mark[4].sign_text or "", table.concat(chunks)))
+  end
+  return table.concat(texts, "\n")
+end
+
+function M.wait_for_paint(buffer, part)
+  M.wait_for(part, function()
+    return M.painted(buffer):find(part, 1, true)
   end)
 end
 

@@ -65,20 +65,38 @@ t.wait_for_heat(fault, "InforenceHeat[23]")
 
 vim.fn.setline(fault, "        date.month -= 12")
 t.wait_for_heat(fault, "InforenceHeatStale")
-vim.cmd("silent write | Inforence failed")
-t.wait_for_message("the build failed")
+-- The edit is saved first, and the quickfix list opens by itself on the error.
+vim.cmd("Inforence failed")
+t.wait_for_message("The build failed at src/date.c:" .. fault)
 t.wait_for_status("13 tests: 3 failed, 10 passed")
-vim.cmd("Inforence errors")
-vim.cmd("cclose")
-local first_error = vim.iter(vim.fn.getqflist()):find(function(item)
-  return item.valid == 1
-end)
-t.equal({ first_error.bufnr, first_error.lnum }, { date, fault })
+local errors = vim.fn.getqflist({ items = 0, idx = 0, winid = 0 })
+local first = errors.items[errors.idx]
+t.equal({ first.bufnr, first.lnum, first.type, errors.winid ~= 0 }, { date, fault, "E", true })
+t.equal(vim.api.nvim_get_current_win(), window)
 
-vim.fn.setbufline(date, fault, "        date.month -= 12;")
-vim.o.autowrite = true
+-- This mends the bug, and breaks a line that only the other tests need.
+vim.fn.setline(fault, "        date.month -= 12;")
+vim.cmd("silent %s/% 400 == 0/% 400 != 0/")
+vim.cmd("Inforence failed")
+t.wait_for_status("13 tests: 0 failed, 3 passed, 10 not run again")
+t.equal(vim.fn.getqflist({ size = 0, winid = 0 }), { size = 0, winid = 0 })
+vim.cmd("silent %s/% 400 != 0/% 400 == 0/ | silent write")
+
+-- A warning is still there when the run has ended.
+local echo, last_echo = vim.api.nvim_echo, ""
+vim.api.nvim_echo = function(chunks, ...)
+  last_echo = vim.inspect(chunks)
+  echo(chunks, ...)
+end
+require("inforence").options.save = false
+vim.fn.append("$", "// unsaved")
 vim.cmd("Inforence run")
-t.wait_for_status("13 tests: 0 failed, 13 passed")
-t.equal({ vim.fn.bufnr(), t.marks(), vim.diagnostic.get(), vim.fn.getloclist(window) }, { date, {}, {}, {} })
+t.wait_for("the last word", function()
+  return last_echo:find("13 tests: 0 failed, 13 passed.*without the unsaved edits to src/date.c")
+end)
+t.wait_for("the marks go", function()
+  return #vim.diagnostic.get() == 0
+end)
+t.equal({ vim.fn.bufnr(), t.marks(), vim.fn.getloclist(window) }, { date, {}, {} })
 t.equal(vim.fn.getqflist({ nr = 1, size = 0 }).size, 0)
 print("all steps passed")

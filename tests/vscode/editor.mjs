@@ -27,14 +27,19 @@ const SETTINGS = {
   "security.workspace.trust.startupPrompt": "never",
 };
 
+function which(program) {
+  return execFileSync("sh", ["-c", 'command -v "$0"', program], { encoding: "utf8" }).trim();
+}
+
 export class Editor {
   home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "inforence-")));
 
-  async start({ isTrusted = true, settings = {} } = {}) {
+  async start({ isTrusted = true, settings = {}, hasDebugger = false } = {}) {
     const folders = ["CONFIG", "DATA", "CACHE", "STATE"].map((kind) => [`XDG_${kind}_HOME`, path.join(this.home, kind)]);
     const env = { ...process.env, ...Object.fromEntries(folders), EXTENSIONS_GALLERY: "{}" };
     const common = [entry, "--user-data-dir", `${this.home}/data`, "--extensions-dir", `${this.home}/extensions`];
     const vsix = path.join(repository, "editors/vscode/inforence.vsix");
+    if (hasDebugger) this.addDebugger();
     execFileSync(process.execPath, [...common, "--install-extension", vsix], { env, stdio: "pipe" });
     fs.mkdirSync(`${this.home}/data/User`, { recursive: true });
     fs.writeFileSync(`${this.home}/data/User/settings.json`, JSON.stringify({ ...SETTINGS, ...settings }));
@@ -49,10 +54,18 @@ export class Editor {
     if (!this.address) throw new Error("code-server did not start");
     this.server.stdout.resume();
 
-    const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-    this.browser = await chromium.launch({ executablePath, args: ["--disable-gpu"] });
+    this.browser = await chromium.launch({ executablePath: which("chromium"), args: ["--disable-gpu"] });
     this.page = await this.browser.newPage({ viewport: { width: 1280, height: 720 } });
     this.page.setDefaultTimeout(90_000);
+  }
+
+  /** LLDB's real debug adapter, under the name that its own extension gives it. */
+  addDebugger() {
+    const folder = path.join(this.home, "extensions/test.debugger-1.0.0");
+    const contributes = { debuggers: [{ type: "lldb-dap", label: "LLDB", program: which("lldb-dap-19") }] };
+    const manifest = { name: "debugger", publisher: "test", version: "1.0.0", engines: { vscode: "^1.100.0" } };
+    fs.mkdirSync(folder, { recursive: true });
+    fs.writeFileSync(`${folder}/package.json`, JSON.stringify({ ...manifest, extensionKind: ["workspace"], contributes }));
   }
 
   async stop() {
@@ -89,7 +102,28 @@ export class Editor {
     const payload = JSON.stringify([["openFile", `vscode-remote://${this.address}${encodeURI(path.join(root, file))}`]]);
     await this.page.goto(`http://${this.address}/?folder=${encodeURIComponent(root)}&payload=${encodeURIComponent(payload)}`);
     await this.page.locator(".view-line").first().waitFor();
-    await this.page.locator('.activitybar a[aria-label^="Inforence"]').click();
+    await this.show("Inforence");
+  }
+
+  /** Opens a view of the side bar. */
+  async show(name) {
+    const icon = this.page.locator(".activitybar .action-item", { has: this.page.locator(`a[aria-label^="${name}"]`) });
+    if ((await icon.getAttribute("aria-selected")) !== "true") await icon.click();
+  }
+
+  /** A row of the Test Explorer, by its label and its state. */
+  test(label) {
+    return this.page.locator(".test-explorer").getByRole("treeitem", { name: label });
+  }
+
+  /** Presses one of the buttons that a row shows under the mouse. */
+  async press(row, title) {
+    await row.hover();
+    await row.getByRole("button", { name: title }).click();
+  }
+
+  toast(text) {
+    return this.page.locator(".notification-toast", { hasText: text });
   }
 
   /** Picks from the quick input: ">" starts a command and ":" a line. */

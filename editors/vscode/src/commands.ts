@@ -1,11 +1,14 @@
 // Adds what only the editor knows to the server's commands: the cursor, trust and unsaved files.
 
+import { setTimeout } from "node:timers/promises";
 import * as vscode from "vscode";
 import type { Middleware } from "vscode-languageclient/node";
 
-import { type Line, type Target, targetOf } from "./protocol";
+import { debugWith } from "./debug";
+import { type Attach, type Line, type Target, targetOf } from "./protocol";
 
-const RUNS = ["inforence.runTests", "inforence.runFailedTests", "inforence.confirm"];
+const SAVING_MILLISECONDS = 30_000;
+const RUNS = ["runTests", "runFailedTests", "runAffectedTests", "confirm"].map((name) => `inforence.${name}`);
 const AT_CURSOR = ["showChain", "showWholeChain", "nextInChain", "previousInChain"].map((name) => `inforence.${name}`);
 
 export function rangeOf({ range: { start, end } }: Pick<Line, "range">): vscode.Range {
@@ -54,22 +57,37 @@ export async function requireTrust(): Promise<boolean> {
   return false;
 }
 
+export async function saveBeforeTest(): Promise<void> {
+  if (!vscode.workspace.getConfiguration("testing").get<boolean>("saveBeforeTest", true)) {
+    return;
+  }
+  await vscode.workspace.saveAll();
+  // That returns at once for a file whose save has just begun. Of one that stays unsaved, the server warns.
+  const isUnsaved = ({ isDirty, uri }: vscode.TextDocument): boolean => isDirty && uri.scheme === "file";
+  const deadline = Date.now() + SAVING_MILLISECONDS;
+  while (vscode.workspace.textDocuments.some(isUnsaved) && Date.now() < deadline) {
+    await setTimeout(20);
+  }
+}
+
 export const middleware: Middleware = {
   async executeCommand(command, args: unknown[], next): Promise<unknown> {
     if (RUNS.includes(command)) {
       if (!(await requireTrust())) {
         return undefined;
       }
-      if (vscode.workspace.getConfiguration("testing").get<boolean>("saveBeforeTest", true)) {
-        await vscode.workspace.saveAll();
-      }
+      await saveBeforeTest();
       return next(command, []);
     }
     if (AT_CURSOR.includes(command)) {
       // A story may take a run of the failing test.
       return next(command, [{ ...target(args[0]), run: vscode.workspace.isTrusted }]);
     }
-    return next(command, command === "inforence.goToStep" ? args : []);
+    if (command === "inforence.debugStep") {
+      const wait = async (): Promise<Attach | null> => (await next(command, [target(args[0]) ?? {}])) as Attach | null;
+      return (await requireTrust()) ? debugWith(wait) : undefined;
+    }
+    return next(command, ["inforence.goToStep", "inforence.applyFix"].includes(command) ? args : []);
   },
   window: {
     async showDocument(params, token, next) {

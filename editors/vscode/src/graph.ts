@@ -61,6 +61,8 @@ export class Graph implements vscode.Disposable {
       await this.panel?.webview.postMessage(this.chain);
     } else if (request.type === "step") {
       await vscode.commands.executeCommand("inforence.goToStep", { step: request.step });
+    } else if (request.type === "debug") {
+      await vscode.commands.executeCommand("inforence.debugStep", { step: request.step });
     } else if (through) {
       const command = this.chain?.whole ? "inforence.showChain" : "inforence.showWholeChain";
       await vscode.commands.executeCommand(command, targetOf(through));

@@ -6,13 +6,16 @@ import * as vscode from "vscode";
 import { LanguageClient, State, type StaticFeature } from "vscode-languageclient/node";
 
 import { middleware } from "./commands";
-import type { Overview, Slice } from "./protocol";
+import type { FileCoverage, Overview, Project, RunChange, Slice, Test } from "./protocol";
 
 const SERVER_SETTINGS = ["method", "suspects", "severity", "hints", "lenses", "runOnSave", "confirmBudget"];
 
+/** `inforence.path` may name an older server, whose overview lacks these. */
+const UNSAID: Partial<Project> = { buildErrors: [], notes: [], baselines: [] };
+
 const drawsOverview: StaticFeature = {
   fillClientCapabilities(capabilities) {
-    capabilities.experimental = { inforenceOverview: true };
+    capabilities.experimental = { inforenceOverview: true, inforenceRuns: true };
   },
   initialize: () => undefined,
   clear: () => undefined,
@@ -31,6 +34,9 @@ export class Server {
   private readonly changes = new vscode.EventEmitter<Overview | undefined>();
   /** Fires with `undefined` when the server has stopped. */
   readonly onOverview = this.changes.event;
+  private readonly runs = new vscode.EventEmitter<RunChange>();
+  readonly onRun = this.runs.event;
+  chooseHints = (_: vscode.TextDocument, hints: vscode.InlayHint[]): vscode.InlayHint[] => hints;
   private client: LanguageClient | undefined;
   private restarting = Promise.resolve();
 
@@ -38,6 +44,7 @@ export class Server {
     context.subscriptions.push(
       this.log,
       this.changes,
+      this.runs,
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.sendSettings()),
       vscode.workspace.onDidChangeConfiguration(async (change) => {
         if (change.affectsConfiguration("inforence.path")) {
@@ -69,8 +76,25 @@ export class Server {
     await client?.dispose().catch((error: unknown) => this.log.warn(String(error)));
   }
 
-  async slice(uri: string, test: string): Promise<Slice | null> {
-    return this.client?.isRunning() ? this.client.sendRequest("inforence/slice", { uri, test }) : null;
+  slice(uri: string, test: string): Promise<Slice | null> {
+    return this.request("inforence/slice", { uri, test });
+  }
+
+  tests(uri: string): Promise<Test[] | null> {
+    return this.request("inforence/tests", { uri });
+  }
+
+  coverage(uri: string, tests: string[]): Promise<FileCoverage[] | null> {
+    return this.request("inforence/coverage", { uri, tests });
+  }
+
+  /** Unlike the editor's command of that name, it takes its argument as it is. */
+  async execute(command: string, argument: object): Promise<void> {
+    await this.request("workspace/executeCommand", { command: `inforence.${command}`, arguments: [argument] });
+  }
+
+  private async request<T>(method: string, params: object): Promise<T | null> {
+    return this.client?.isRunning() ? this.client.sendRequest(method, params) : null;
   }
 
   private async start(): Promise<void> {
@@ -89,6 +113,8 @@ export class Server {
         outputChannel: this.log,
         middleware: {
           ...middleware,
+          provideInlayHints: async (document, range, token, next) =>
+            this.chooseHints(document, (await next(document, range, token)) ?? []),
           // The chain has its own views here. In the hover it would push the evidence out of sight.
           handleDiagnostics(uri, diagnostics, next) {
             diagnostics.forEach((diagnostic) => delete diagnostic.relatedInformation);
@@ -98,7 +124,10 @@ export class Server {
       },
     );
     client.registerFeature(drawsOverview);
-    client.onNotification("inforence/overviewChanged", (overview: Overview) => this.changes.fire(overview));
+    client.onNotification("inforence/overviewChanged", ({ projects, chain }: Overview) => {
+      this.changes.fire({ projects: projects.map((project) => ({ ...UNSAID, ...project })), chain });
+    });
+    client.onNotification("inforence/runChanged", (change: RunChange) => this.runs.fire(change));
     client.onDidChangeState(({ newState }) => {
       if (newState === State.Stopped) {
         this.changes.fire(undefined);

@@ -19,11 +19,12 @@ export class SliceMarks implements vscode.Disposable {
   private readonly listener = vscode.window.onDidChangeVisibleTextEditors(() => this.draw());
   private selected: { root: string; test: string } | undefined;
   private lines: Line[] = [];
+  private readonly status = vscode.window.createStatusBarItem("slice", vscode.StatusBarAlignment.Left);
 
-  constructor(
-    private readonly server: Server,
-    private readonly view: vscode.TreeView<unknown>,
-  ) {}
+  constructor(private readonly server: Server) {
+    this.status.name = "Inforence slice";
+    this.status.command = "inforence.hideSlice";
+  }
 
   async select(root: string, test: string): Promise<void> {
     this.selected = { root, test };
@@ -55,7 +56,9 @@ export class SliceMarks implements vscode.Disposable {
     }
     this.lines = slice?.lines ?? [];
     const size = `${this.lines.length} ${this.lines.length === 1 ? "line" : "lines"}`;
-    this.view.description = slice ? `${slice.kind ? `${slice.kind} slice` : "coverage"}: ${size}` : "";
+    this.status.text = `$(eye-closed) ${slice?.kind ? `${slice.kind} slice` : "coverage"}: ${size}`;
+    this.status.tooltip = `Hide the slice of ${selected?.test ?? ""}`;
+    this.status[slice ? "show" : "hide"]();
     this.draw();
     await vscode.commands.executeCommand("setContext", "inforence.hasSlice", Boolean(slice));
   }
@@ -67,6 +70,6 @@ export class SliceMarks implements vscode.Disposable {
   }
 
   dispose(): void {
-    vscode.Disposable.from(this.bar, this.listener).dispose();
+    vscode.Disposable.from(this.bar, this.listener, this.status).dispose();
   }
 }

@@ -18,16 +18,19 @@ function stateOf(projects: Project[] | undefined): State {
 }
 
 function textOf(state: State, projects: Project[]): string | undefined {
-  const total = (outcome: "failed" | "passed"): number =>
-    projects.reduce((sum, project) => sum + project.tests[outcome], 0);
+  const total = (count: "failed" | "passed" | "outdated"): number =>
+    projects.reduce((sum, project) => sum + (project.tests[count] ?? 0), 0);
+  const outdated = total("outdated");
+  const passed = `${total("passed") - outdated} passed${outdated > 0 ? `, ${outdated} not run again` : ""}`;
   const edited = projects.some((project) => project.edited) ? " · edited" : "";
-  if (projects.some((project) => project.running)) return "$(sync~spin) Testing";
+  const partial = projects.some((project) => project.partial) ? " · partial ranking" : "";
+  if (projects.some((project) => project.running)) return `$(sync~spin) Testing${partial}`;
   if (projects.some((project) => project.runError !== null)) return "$(error) Run failed";
   const texts: Partial<Record<State, string>> = {
     stopped: "$(warning) Inforence stopped",
     untested: "$(beaker) No test results",
-    passing: `$(pass) ${total("passed")} passed${edited}`,
-    ranked: `$(flame) ${total("failed")} failed, ${total("passed")} passed${edited}`,
+    passing: `$(${outdated > 0 || edited ? "history" : "pass"}) ${passed}${edited}`,
+    ranked: `$(flame) ${total("failed")} failed, ${passed}${partial}${edited}`,
   };
   return texts[state];
 }

@@ -1,4 +1,4 @@
-// The side views: suspects, chains and failing tests.
+// The side views: suspects and chains.
 
 import * as path from "node:path";
 import * as vscode from "vscode";
@@ -36,14 +36,28 @@ function lineItem(place: Line, label: string, message: string, iconPath: vscode.
   });
 }
 
-function notices({ runError, problems, confidence, edited, suspects }: Project): Item[] {
+function notices(project: Project): Item[] {
+  const { runError, buildErrors, problems, notes, baselines, confidence, edited, suspects, tests, fix } = project;
   const items = problems.map((problem) => item(problem, { iconPath: icon("warning", "list.warningForeground") }));
   if (confidence?.level === "weak") {
     items.unshift(...confidence.sentences.map((sentence) => item(sentence, { iconPath: icon("info") })));
   }
   if (runError !== null) {
     const iconPath = icon("error", "list.errorForeground");
-    items.unshift(item("The run failed: show why", { iconPath, tooltip: runError, command: action("showLog") }));
+    const [first] = buildErrors;
+    const command = first ? action("reveal", first) : action("showLog");
+    const label = first ? `The run failed at ${path.posix.basename(first.label)}` : "The run failed: show why";
+    items.unshift(item(label, { iconPath, description: first?.message, tooltip: runError, command }));
+  }
+  if (fix) {
+    const label = `Apply the fix at ${path.posix.basename(fix.label)}`;
+    items.unshift(item(label, { iconPath: icon("lightbulb"), description: fix.change, command: action("applyFix") }));
+  }
+  if (suspects.length > 0) {
+    items.push(...[...baselines, ...notes].map((note) => item(note, { iconPath: icon("info") })));
+  }
+  if (tests.outdated) {
+    items.push(item(`${tests.outdated} not run again: run all`, { iconPath: icon("history"), command: action("runTests") }));
   }
   if (edited && suspects.length > 0) {
     items.push(item("Edited since the run: run again", { iconPath: icon("history"), command: action("runTests") }));
@@ -56,7 +70,11 @@ export function suspectItems(project: Project): Item[] {
     const dot = new vscode.ThemeIcon(suspect.stale ? "circle-large" : "circle-large-filled", heatColor(suspect));
     return lineItem(suspect, `${suspect.rank} ${path.posix.basename(suspect.label)}`, suspect.message, dot);
   });
-  return [...suspects, ...notices(project)];
+  const partial = project.running
+    ? item("Partial ranking: tests are still running", { iconPath: icon("sync~spin") })
+    : item("Partial ranking: finish its run", { iconPath: icon("history"), command: action("runAffectedTests") });
+  // Above the suspects, it would move them from under the mouse when it goes.
+  return [...suspects, ...(project.partial ? [partial] : []), ...notices(project)];
 }
 
 function effectOf({ effect }: ListedChain): string[] {
@@ -76,23 +94,10 @@ export function chainItems(project: Project): Item[] {
   );
 }
 
-export function failureItems(project: Project): Item[] {
-  const items = project.failures.map((failure) =>
-    item(failure.label, {
-      description: failure.outdated ? `older run · ${failure.message}` : failure.message,
-      tooltip: `${failure.label}\n${failure.message}`,
-      iconPath: icon("error", failure.outdated ? "disabledForeground" : "testing.iconFailed"),
-      command: action("showSlice", project.root, failure.name),
-    }),
-  );
-  const unlisted = project.tests.failed - items.length;
-  return unlisted > 0 ? [...items, item(`and ${unlisted} more`, {})] : items;
-}
-
 export class Tree implements vscode.TreeDataProvider<Item>, vscode.Disposable {
   private readonly changes = new vscode.EventEmitter<void>();
   readonly onDidChangeTreeData = this.changes.event;
-  readonly view: vscode.TreeView<Item>;
+  private readonly view: vscode.TreeView<Item>;
   private items: Item[] = [];
 
   constructor(

@@ -316,8 +316,12 @@ OUT_OF_LINE tag ifr_tell_with_care(uint32_t index, tag control, tag a, tag b, ui
     if (site->last.number && ifr_is_long_ago(site, number))
         ifr_keep(&site->last);
     struct note note = {number, told, site->last.count + 1, control, a, b, value_or_size, address, 0};
-    if (note.count == site->stop_count)
+    if (note.count == site->stop_count) {
         ifr_wait_for_debugger();
+        /* The step may be a crash, which must happen after the breakpoint and in the user's code. */
+        is_load = false;
+        text = NO_TEXT;
+    }
     tag own = ifr_add_note(site, note, is_load ? value_or_size : 0);
     if (text != NO_TEXT)
         ifr_tell_text(&site->last, text);

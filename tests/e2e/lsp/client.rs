@@ -16,13 +16,14 @@ pub struct Client {
     /// The current diagnostics of each URI that has any.
     pub diagnostics: BTreeMap<String, Vec<Value>>,
     pub messages: Vec<String>,
-    /// Requests from the server, each of which was answered with success.
+    /// Requests from the server, each answered with success or with its first button.
     pub requests: Vec<Value>,
     /// The parameters of each `$/progress`.
     pub progress: Vec<Value>,
     pub log: Vec<String>,
     /// The last one that the server pushed.
     pub overview: Value,
+    pub run_changes: Vec<Value>,
     /// The answer to `workspace/configuration`.
     pub settings: Value,
 }
@@ -50,6 +51,7 @@ impl Client {
             progress: Vec::new(),
             log: Vec::new(),
             overview: Value::Null,
+            run_changes: Vec::new(),
             settings: Value::Null,
         };
         client.capabilities = client.request("initialize", initialize)["capabilities"].take();
@@ -90,6 +92,8 @@ impl Client {
             Some(method) if !message["id"].is_null() => {
                 let result = match method {
                     "window/showDocument" => json!({"success": true}),
+                    "window/showMessageRequest" => params["actions"][0].clone(),
+                    "workspace/applyEdit" => json!({"applied": true}),
                     "workspace/configuration" => json!([self.settings]),
                     _ => Value::Null,
                 };
@@ -109,6 +113,7 @@ impl Client {
             Some("window/logMessage") => self.log.push(params["message"].to_string()),
             Some("$/progress") => self.progress.push(params.clone()),
             Some("inforence/overviewChanged") => self.overview = params.clone(),
+            Some("inforence/runChanged") => self.run_changes.push(params.clone()),
             Some(_) => panic!("unexpected {message}"),
         }
         None
@@ -154,7 +159,14 @@ impl Client {
 
     /// The overview once the server has caught up with the disk and with every message so far.
     pub fn settled(&mut self) -> Value {
-        self.request("inforence/overview", Value::Null)
+        let mut overview = self.request("inforence/overview", Value::Null);
+        // It counts this server's refreshes, and says nothing of the project.
+        overview["projects"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|it| _ = it["version"].take());
+        overview
     }
 
     /// Waits for the server to ask something, and forgets all that it asked before.

@@ -5,8 +5,10 @@ mod client;
 mod cold_start;
 mod editing;
 mod folders;
+mod protocol;
 mod running;
 mod soak;
+mod test_list;
 mod wire;
 
 use serde_json::{Value, json};
@@ -19,6 +21,12 @@ const RESULTS: &str = ".inforence/results/other.jsonl";
 
 fn ranked() -> Project {
     Project::new(&[("a.c", SOURCE), (RESULTS, &format!("{FAILING}\n{PASSING}"))])
+}
+
+/// The capabilities of a client that takes code actions with edits.
+fn literals() -> Value {
+    let kinds = json!({"codeActionKind": {"valueSet": ["quickfix"]}});
+    json!({"textDocument": {"codeAction": {"codeActionLiteralSupport": kinds}}})
 }
 
 fn lines(project: &Project, first: u32, last: u32) -> Value {
@@ -37,7 +45,7 @@ fn hover(client: &mut Client, project: &Project, line: u32) -> String {
 #[test]
 fn an_unopened_file_gets_diagnostics_hints_and_a_chain() {
     let project = ranked();
-    let mut client = Client::start(&project);
+    let mut client = Client::able_to(&project, literals());
     client.wait_until(|client| client.first_line() == Some(5));
     let first = client.diagnostics[&uri(&project.root.join("a.c"))][0].clone();
     assert_eq!(first["source"], "inforence");

@@ -1,6 +1,9 @@
 -- `:Inforence` and the `<Plug>` mappings.
 local lists = require("inforence.lists")
+local messages = require("inforence.messages")
+local project = require("inforence.project")
 local server = require("inforence.server")
+local tests = require("inforence.tests")
 
 local M = {}
 
@@ -29,82 +32,91 @@ local choices = {
   severity = { "auto", "error", "warning", "information", "hint", "off" },
   hints = { "true", "false" },
   lenses = { "true", "false" },
-  runOnSave = { "off", "failed", "all" },
+  runOnSave = { "off", "failed", "affected", "all" },
   confirmBudget = {},
 }
-
----Runs one of the server's commands at the cursor.
----@param name string
----@param test? string
-local function execute(name, test)
-  local client = server.current()
-  if not client then
-    return server.say("no server is running; open a C file, or see :checkhealth inforence", vim.log.levels.WARN)
-  end
-  local window = server.source_window()
-  local buffer = vim.api.nvim_win_get_buf(window)
-  local cursor = vim.lsp.buf_is_attached(buffer, client.id)
-    and { uri = vim.uri_from_bufnr(buffer), line = vim.api.nvim_win_get_cursor(window)[1] - 1 }
-  local params = { command = "inforence." .. name, arguments = { test and { test = test } or cursor or nil } }
-  server.send(client, "request", "workspace/executeCommand", params, function(failure)
-    if failure then
-      server.say(failure.message, vim.log.levels.ERROR)
-    end
-  end, buffer)
-end
 
 ---@param name string
 ---@return fun()
 local function executing(name)
   return function()
-    -- As for :make.
-    if name:find("^run") and (vim.o.autowrite or vim.o.autowriteall) then
-      vim.cmd("silent! wall")
-    end
-    execute(name)
+    server.execute(name)
   end
 end
 
----@return { name: string, label: string, message: string, project: inforence.Project }[]
+---@param name string
+---@return fun()
+local function running(name)
+  return function()
+    project.run(name)
+  end
+end
+
+---@class inforence.Choice: inforence.Failure
+---@field project inforence.Project
+
+---@return inforence.Choice[]
 local function failures()
   local all = {}
-  for _, project in ipairs(server.projects()) do
-    for _, failure in ipairs(project.failures) do
-      table.insert(all, vim.tbl_extend("error", failure, { project = project }))
+  for _, own in ipairs(server.projects()) do
+    for _, failure in ipairs(own.failures) do
+      table.insert(all, vim.tbl_extend("error", failure, { project = own }))
     end
   end
   return all
 end
 
----@param test? { name: string, label: string, project?: inforence.Project }
-local function show_slice(test)
-  if not test or not test.project then
-    return
+---@param name string A test of any outcome. Without one, the user picks a failing test.
+---@param prompt string
+---@param chosen fun(test: inforence.Choice)
+local function choose(name, prompt, chosen)
+  local failing = failures()
+  local function finish(test)
+    return test and test.project and chosen(test)
   end
-  local params = { uri = test.project.root, test = test.name }
-  server.send(test.project.client, "request", "inforence/slice", params, function(_, slice)
-    lists.slice(test.label, type(slice) == "table" and slice or { lines = {} })
+  if name ~= "" then
+    local named = vim.iter(failing):find(function(test)
+      return test.label == name
+    end)
+    finish(named or { name = name, label = name, project = server.projects()[1] })
+  elseif #failing == 0 then
+    messages.say("no test has failed")
+  elseif #failing == 1 then
+    finish(failing[1])
+  else
+    vim.ui.select(failing, { prompt = prompt, format_item = lists.describe }, finish)
+  end
+end
+
+---@param name string
+local function slice(name)
+  choose(name, "Show the slice of", function(test)
+    local params = { uri = test.project.root, test = test.name }
+    server.request(test.project.client, "inforence/slice", params, function(found)
+      lists.slice(test.label, found or { lines = {} })
+    end)
   end)
 end
 
----@param name string A test of any outcome. Without one, the user picks a failing test.
-local function slice(name)
-  local tests = failures()
-  if name ~= "" then
-    local named = vim.iter(tests):find(function(test)
-      return test.label == name
+---@param name string Without one, the failing test at the cursor, or else the user's pick.
+local function why(name)
+  tests.nearest(function(nearest)
+    local own = name == "" and nearest and nearest.failure and nearest.name
+    choose(own or name, "Tell what happened in", function(test)
+      server.execute("showChain", { uri = test.project.root, test = test.name })
     end)
-    show_slice(named or { name = name, label = name, project = server.projects()[1] })
-  elseif #tests == 0 then
-    server.say("no test has failed")
-  else
-    vim.ui.select(tests, {
-      prompt = "Show the slice of",
-      format_item = function(test)
-        return ("%s%s: %s"):format(test.label, test.outdated and " (older run)" or "", test.message)
-      end,
-    }, show_slice)
-  end
+  end)
+end
+
+---@param name string Without one, the test at the cursor.
+local function run_test(name)
+  tests.nearest(function(nearest)
+    if name == "" and not nearest then
+      return messages.say("no test is known in this file; a case becomes known with `:Inforence run`")
+    end
+    local root = server.root(vim.api.nvim_win_get_buf(server.source_window()))
+    project.run("runTests", { uri = vim.uri_from_fname(root), tests = { name ~= "" and name or nearest.name } })
+  end)
 end
 
 ---@param argument string
@@ -112,7 +124,7 @@ local function set(argument)
   local key, text = argument:match("^(%S+)%s+(%S+)$")
   if not choices[key] then
     local keys = table.concat(vim.fn.sort(vim.tbl_keys(choices)), ", ")
-    return server.say("use `set NAME VALUE`, where NAME is one of " .. keys, vim.log.levels.ERROR)
+    return messages.say("use `set NAME VALUE`, where NAME is one of " .. keys, vim.log.levels.ERROR)
   end
   local settings = require("inforence").options.settings
   local is_json, value = pcall(vim.json.decode, text)
@@ -127,17 +139,24 @@ end
 
 ---@type table<string, fun(argument: string, bang: boolean)>
 local actions = {
-  run = executing("runTests"),
-  failed = executing("runFailedTests"),
-  confirm = executing("confirm"),
+  init = project.init,
+  run = running("runTests"),
+  failed = running("runFailedTests"),
+  affected = running("runAffectedTests"),
+  test = run_test,
+  confirm = running("confirm"),
+  apply = executing("applyFix"),
+  why = why,
+  debug = require("inforence.debug").start,
   cancel = executing("cancelRun"),
   next = executing("nextInChain"),
   previous = executing("previousInChain"),
   close = executing("closeChain"),
   chain = function(test, bang)
-    execute(bang and "showWholeChain" or "showChain", test ~= "" and test or nil)
+    server.execute(bang and "showWholeChain" or "showChain", test ~= "" and { test = test } or nil)
   end,
   suspects = lists.suspects,
+  failures = lists.failures,
   errors = lists.errors,
   slice = slice,
   set = set,
@@ -150,10 +169,14 @@ local actions = {
 local function complete(lead, line, column)
   local name, typed = line:sub(1, column):match("Inf%w*!?%s+(%S+)%s+(.*)")
   local candidates = name and {} or vim.tbl_keys(actions)
-  if name == "slice" or name == "chain" then
+  if name == "slice" or name == "chain" or name == "why" then
     candidates = vim.tbl_map(function(test)
       return test.label
     end, failures())
+  elseif name == "test" then
+    candidates = vim.tbl_map(function(test)
+      return test.name
+    end, tests.all())
   elseif name == "set" then
     local key = typed:match("^(%S+)%s")
     candidates, typed = key and (choices[key] or {}) or vim.tbl_keys(choices), lead
@@ -177,7 +200,7 @@ function M.define()
     if action then
       action(argument, command.bang)
     else
-      server.say(("no action named %q; see :help :Inforence"):format(name), vim.log.levels.ERROR)
+      messages.say(("no action named %q; see :help :Inforence"):format(name), vim.log.levels.ERROR)
     end
   end, { nargs = "*", bang = true, complete = complete, desc = "Find the lines that make tests fail" })
   for name in pairs(actions) do

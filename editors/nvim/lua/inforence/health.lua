@@ -7,10 +7,13 @@ local function check_project(project)
   if project.configured or project.summary then
     vim.health.ok(("%s: %s"):format(root, project.summary or "no results yet; try :Inforence run"))
   else
-    vim.health.warn(root .. " has no inforence.toml", "Write one that says how to build and test the project.")
+    vim.health.warn(root .. " has no inforence.toml", ":Inforence init writes one.")
   end
   for _, problem in ipairs(project.problems) do
     vim.health.warn(problem)
+  end
+  for _, note in ipairs(project.notes) do
+    vim.health.info(note)
   end
   if project.runError then
     vim.health.error("The last run failed", "See :Inforence errors")

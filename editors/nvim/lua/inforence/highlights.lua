@@ -33,6 +33,7 @@ function M.define()
     vim.api.nvim_set_hl(0, "InforenceHeat" .. level, { link = "InforenceMix" .. level, default = true })
     vim.api.nvim_set_hl(0, "InforenceSign" .. level, { link = source[1], default = true })
   end
+  vim.api.nvim_set_hl(0, "InforenceFailed", { link = "DiagnosticError", default = true })
   vim.api.nvim_set_hl(0, "InforenceHint", { link = "Comment", default = true })
 end
 

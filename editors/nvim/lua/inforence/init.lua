@@ -5,10 +5,11 @@ local M = {}
 ---@field cmd? string[] The server's command line.
 ---@field heat? boolean Shade suspect lines.
 ---@field signs? boolean Put their rank in the sign column.
+---@field save? boolean Write the project's changed buffers before a run.
 ---@field settings? table<string, any> For the server; see `:help inforence-settings`.
 
 ---@type inforence.Options
-local defaults = { cmd = { "inforence", "lsp" }, heat = true, signs = true, settings = {} }
+local defaults = { cmd = { "inforence", "lsp" }, heat = true, signs = true, save = true, settings = {} }
 
 -- Neovim takes headers for C++.
 local filetypes = { "c", "cpp" }
@@ -25,6 +26,7 @@ function M.setup(options)
   M.options = vim.tbl_extend("force", vim.deepcopy(defaults), options or {})
   local server, marks = require("inforence.server"), require("inforence.marks")
   local lists, highlights = require("inforence.lists"), require("inforence.highlights")
+  local tests = require("inforence.tests")
 
   local group = vim.api.nvim_create_augroup("inforence", {})
   ---@param event string
@@ -39,12 +41,19 @@ function M.setup(options)
   on("User", "InforenceChanged", function()
     marks.draw(M.options)
     lists.refresh()
+    tests.refresh()
+  end)
+  on("BufReadPost", server.CONFIG, function(event)
+    server.attach(event.buf, M.options)
+  end)
+  on("BufReadPost", "*", function(event)
+    tests.sign(event.buf)
   end)
   on("LspAttach", "*", function()
     marks.draw(M.options)
   end)
   on("LspProgress", "*", function(event)
-    server.echo_progress(event.data.client_id, event.data.params.value)
+    server.show_progress(event.data.client_id, event.data.params.value)
   end)
   on("ColorScheme", "*", highlights.define)
   on("OptionSet", "background", highlights.define)
@@ -63,7 +72,8 @@ end
 function M.status()
   local parts = {}
   for _, project in ipairs(require("inforence.server").projects()) do
-    table.insert(parts, project.running and "Testing" or project.summary)
+    local testing = project.partial and "Testing (partial ranking)" or "Testing"
+    table.insert(parts, project.running and testing or project.summary)
   end
   return table.concat(parts, "; ")
 end

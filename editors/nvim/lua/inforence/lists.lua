@@ -1,4 +1,6 @@
--- Suspects, slices and build errors in the quickfix list, and the chain in the location list.
+-- Suspects, failures, slices and build errors in the quickfix list, and the chain in the location
+-- list.
+local messages = require("inforence.messages")
 local server = require("inforence.server")
 
 local M = {}
@@ -9,6 +11,11 @@ local WIDEST_SOURCE = 36
 ---The quickfix list that is kept current.
 ---@type { id: integer, items: table[] }?
 local suspect_list
+
+---The ID of the quickfix list that holds the last run's error.
+---@type integer?
+local error_list
+local had_errors = false
 
 ---@type { key: string, window: integer, id: integer, chain?: inforence.Chain }?
 local chain_list
@@ -63,7 +70,10 @@ end
 local function suspect_entries()
   local items = {}
   for _, project in ipairs(server.projects()) do
-    vim.list_extend(items, explained(project.suspects))
+    for _, item in ipairs(explained(project.suspects)) do
+      item.text = item.text .. (project.partial and " (partial ranking)" or "")
+      table.insert(items, item)
+    end
   end
   return items
 end
@@ -71,7 +81,7 @@ end
 function M.suspects()
   local items = suspect_entries()
   if #items == 0 then
-    return server.say("no suspects; `:Inforence run` runs the tests")
+    return messages.say("no suspects; `:Inforence run` runs the tests")
   end
   open_quickfix({ title = "Inforence suspects", items = items, quickfixtextfunc = aligned })
   suspect_list = { id = vim.fn.getqflist({ id = 0 }).id, items = items }
@@ -81,7 +91,7 @@ end
 ---@param slice { kind?: string, lines: inforence.Line[] }
 function M.slice(test, slice)
   if #slice.lines == 0 then
-    return server.say("no line is known for " .. test)
+    return messages.say("no line is known for " .. test)
   end
   local items = vim.tbl_map(function(line)
     return entry(line, (line.stale and "stale: " or "") .. line.source)
@@ -90,20 +100,68 @@ function M.slice(test, slice)
   open_quickfix({ title = ("%s: %s"):format(test, kind), items = items, quickfixtextfunc = aligned })
 end
 
-function M.errors()
+---@param failure inforence.Failure
+---@return string
+function M.describe(failure)
+  return ("%s%s: %s"):format(failure.label, failure.outdated and " (older run)" or "", failure.message)
+end
+
+function M.failures()
   local items = {}
   for _, project in ipairs(server.projects()) do
-    for text in (project.runError or ""):gmatch("[^\n]+") do
-      local file, line, message = text:match("^%s*(.-):(%d+):%d*:? (.*)")
-      local path = file and vim.fs.joinpath(vim.uri_to_fname(project.root), file)
-      local is_place = path and vim.fn.filereadable(path) == 1
-      table.insert(items, is_place and { filename = path, lnum = tonumber(line), text = message } or { text = text })
+    for _, failure in ipairs(project.failures) do
+      local text = M.describe(failure)
+      table.insert(items, failure.place and entry(failure.place, text) or { text = text })
     end
   end
   if #items == 0 then
-    return server.say("the last run had no error")
+    return messages.say("no test has failed")
+  end
+  open_quickfix({ title = "Inforence failures", items = items })
+end
+
+---The errors that have a place, and then the log around the first.
+---@return table[]
+local function error_entries()
+  local items, log = {}, {}
+  for _, project in ipairs(server.projects()) do
+    for _, found in ipairs(project.buildErrors) do
+      local own = { col = found.range.start.character + 1, type = "E" }
+      table.insert(items, vim.tbl_extend("error", entry(found, found.message), own))
+    end
+    for text in (project.runError or ""):gmatch("[^\n]+") do
+      table.insert(log, { text = text })
+    end
+  end
+  return vim.list_extend(items, log)
+end
+
+function M.errors()
+  local items = error_entries()
+  if #items == 0 then
+    return messages.say("the last run had no error")
   end
   open_quickfix({ title = "Inforence errors", items = items })
+  error_list = vim.fn.getqflist({ id = 0 }).id
+end
+
+---The list opens when a build fails, and goes when the next run begins.
+local function refresh_errors()
+  local has_errors = vim.iter(server.projects()):any(function(project)
+    return #project.buildErrors > 0
+  end)
+  if has_errors and not had_errors then
+    local window = vim.api.nvim_get_current_win()
+    M.errors()
+    vim.api.nvim_set_current_win(window)
+  elseif error_list and #error_entries() == 0 then
+    vim.fn.setqflist({}, "r", { id = error_list, items = {} })
+    if vim.fn.getqflist({ id = 0 }).id == error_list then
+      vim.cmd.cclose()
+    end
+    error_list = nil
+  end
+  had_errors = has_errors
 end
 
 local function refresh_suspects()
@@ -162,6 +220,7 @@ end
 
 function M.refresh()
   refresh_suspects()
+  refresh_errors()
   refresh_chain()
 end
 

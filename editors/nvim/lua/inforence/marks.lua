@@ -76,32 +76,18 @@ local function show_values(buffer, step)
   end
 end
 
----Neovim renews no hints in a hidden buffer, and may go on showing old ones until the next edit.
----@param buffer integer
----@param texts string[] What the server's hints there now say.
-local function renew_hints(buffer, texts)
-  table.sort(texts)
-  local shown, filter = table.concat(texts, "\n"), { bufnr = buffer }
-  if (vim.b[buffer].inforence_hints or "") ~= shown and vim.lsp.inlay_hint.is_enabled(filter) then
-    vim.lsp.inlay_hint.enable(false, filter)
-    vim.lsp.inlay_hint.enable(true, filter)
-  end
-  vim.b[buffer].inforence_hints = shown
-end
-
 ---@param options inforence.Options
 function M.draw(options)
-  local buffers, texts = {}, {}
+  local buffers = {}
   for _, buffer in ipairs(vim.tbl_filter(vim.api.nvim_buf_is_loaded, vim.api.nvim_list_bufs())) do
     vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
-    buffers[vim.api.nvim_buf_get_name(buffer)], texts[buffer] = buffer, {}
+    buffers[vim.api.nvim_buf_get_name(buffer)] = buffer
   end
   for _, project in ipairs(server.projects()) do
     for _, suspect in ipairs(project.suspects) do
       local buffer = buffers[vim.uri_to_fname(suspect.uri)]
       if buffer then
         mark(buffer, suspect, options)
-        table.insert(texts[buffer], suspect.rank .. suspect.score)
       end
     end
   end
@@ -109,11 +95,7 @@ function M.draw(options)
     local buffer = buffers[vim.uri_to_fname(step.uri)]
     if buffer then
       show_values(buffer, step)
-      table.insert(texts[buffer], step.values)
     end
-  end
-  for buffer, own in pairs(texts) do
-    renew_hints(buffer, own)
   end
 end
 

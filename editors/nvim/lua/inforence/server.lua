@@ -1,5 +1,12 @@
 -- The language clients, one for each project, and the last overview from each.
+local hints = require("inforence.hints")
+local messages = require("inforence.messages")
+
 local M = {}
+
+M.CONFIG = "inforence.toml"
+
+local STARTING_MILLISECONDS = 10000
 
 ---@class inforence.Line
 ---@field uri string
@@ -13,15 +20,26 @@ local M = {}
 ---@field message? string
 ---@field values? string
 
+---@class inforence.Failure
+---@field name string
+---@field label string
+---@field message string
+---@field place? inforence.Line
+---@field outdated boolean
+
 ---@class inforence.Project
 ---@field root string
 ---@field configured boolean
 ---@field running boolean
+---@field partial boolean
+---@field version? integer
 ---@field runError? string
+---@field buildErrors inforence.Line[]
+---@field notes string[]
 ---@field summary? string
 ---@field problems string[]
 ---@field suspects inforence.Line[]
----@field failures { name: string, label: string, message: string, outdated: boolean }[]
+---@field failures inforence.Failure[]
 ---@field client vim.lsp.Client
 
 ---@class inforence.Chain
@@ -64,19 +82,17 @@ local function without_nulls(value)
   end
 end
 
----@param message string
----@param level? integer
-function M.say(message, level)
-  vim.notify("Inforence: " .. message, level)
-end
-
 ---@type table<string, lsp.Handler>
-local handlers = {
+local handlers = vim.tbl_extend("error", hints.handlers, {
   ["inforence/overviewChanged"] = function(_, overview, context)
     store(context.client_id, without_nulls(overview))
   end,
   ["window/showMessage"] = function(_, params)
-    M.say(params.message, ({ vim.log.levels.ERROR, vim.log.levels.WARN })[params.type])
+    messages.relay(params)
+  end,
+  ["window/showMessageRequest"] = function(_, params)
+    messages.relay_offer(params)
+    return vim.NIL
   end,
   -- Neovim's own handler would change windows, or put the source in the location list's.
   ["window/showDocument"] = function(_, params, context)
@@ -85,7 +101,7 @@ local handlers = {
     local place = { uri = params.uri, range = params.selection }
     return { success = client ~= nil and vim.lsp.util.show_document(place, client.offset_encoding) }
   end,
-}
+})
 
 ---The current window, or if that is a list, the one that it belongs to.
 ---@return integer
@@ -98,6 +114,18 @@ function M.source_window()
   return window ~= 0 and window or vim.api.nvim_get_current_win()
 end
 
+---The folder of the project that a buffer is in.
+---@param buffer integer
+---@return string
+function M.root(buffer)
+  local is_file = vim.bo[buffer].buftype == "" and vim.api.nvim_buf_get_name(buffer) ~= ""
+  local start = is_file and buffer or vim.fn.getcwd()
+  local root = vim.fs.root(start, function(name)
+    return name == M.CONFIG or name == ".inforence"
+  end)
+  return root or vim.fs.root(start, ".git") or vim.fn.getcwd()
+end
+
 ---@param buffer integer
 ---@param options inforence.Options
 function M.attach(buffer, options)
@@ -108,13 +136,10 @@ function M.attach(buffer, options)
   end
   local capabilities = vim.lsp.protocol.make_client_capabilities()
   capabilities.experimental = { inforenceOverview = true }
-  local root = vim.fs.root(buffer, function(name)
-    return name == "inforence.toml" or name == ".inforence"
-  end)
   vim.lsp.start({
     name = "inforence",
     cmd = options.cmd,
-    root_dir = root or vim.fs.root(buffer, ".git") or vim.fn.getcwd(),
+    root_dir = M.root(buffer),
     capabilities = capabilities,
     handlers = handlers,
     settings = { inforence = options.settings },
@@ -134,11 +159,21 @@ function M.clients()
   return vim.lsp.get_clients({ name = "inforence" })
 end
 
----The client of the source in view, or else any.
+---The client of the source in view, or else any. Without one, it starts one on the configuration.
 ---@return vim.lsp.Client?
 function M.current()
   local buffer = vim.api.nvim_win_get_buf(M.source_window())
-  return vim.lsp.get_clients({ name = "inforence", bufnr = buffer })[1] or M.clients()[1]
+  local function find()
+    return vim.lsp.get_clients({ name = "inforence", bufnr = buffer })[1] or M.clients()[1]
+  end
+  local config, options = vim.fs.joinpath(M.root(buffer), M.CONFIG), require("inforence").options
+  if not find() and vim.fn.filereadable(config) == 1 and vim.fn.executable(options.cmd[1]) == 1 then
+    local own = vim.fn.bufadd(config)
+    vim.fn.bufload(own)
+    M.attach(own, options)
+    vim.wait(STARTING_MILLISECONDS, find, 10)
+  end
+  return find()
 end
 
 ---Asks one client alone, so that clangd never sees the message.
@@ -153,12 +188,47 @@ function M.send(client, method, ...)
   end
 end
 
+---A failure is told to the user, and an answer of null is nil.
+---@param client vim.lsp.Client
+---@param method string
+---@param params table
+---@param answered? fun(answer: any)
+function M.request(client, method, params, answered)
+  M.send(client, "request", method, params, function(failure, answer)
+    if failure then
+      messages.say(failure.message, vim.log.levels.ERROR)
+    elseif answered then
+      answered(without_nulls(answer))
+    end
+  end)
+end
+
+---Runs one of the server's commands.
+---@param name string
+---@param argument? table By default, the cursor.
+---@param answered? fun(answer: any)
+function M.execute(name, argument, answered)
+  local client, window = M.current(), M.source_window()
+  if not client then
+    return messages.say("no server is running; open a C file, or see :checkhealth inforence", vim.log.levels.WARN)
+  end
+  local buffer = vim.api.nvim_win_get_buf(window)
+  if not argument and vim.lsp.buf_is_attached(buffer, client.id) then
+    argument = { uri = vim.uri_from_bufnr(buffer), line = vim.api.nvim_win_get_cursor(window)[1] - 1 }
+  end
+  for _, project in ipairs(M.projects()) do
+    client = argument and argument.uri == project.root and project.client or client
+  end
+  M.request(client, "workspace/executeCommand", { command = "inforence." .. name, arguments = { argument } }, answered)
+end
+
 ---@return inforence.Project[]
 function M.projects()
   local projects = {}
   for _, client in ipairs(M.clients()) do
     for _, project in ipairs(vim.tbl_get(overviews, client.id, "projects") or {}) do
-      table.insert(projects, vim.tbl_extend("error", project, { client = client }))
+      -- The program on PATH may be older than the plugin, and lack the lists.
+      table.insert(projects, vim.tbl_extend("keep", project, { client = client, buildErrors = {}, notes = {} }))
     end
   end
   return projects
@@ -172,11 +242,10 @@ end
 
 ---@param id integer
 ---@param progress { kind: string, message?: string }
-function M.echo_progress(id, progress)
-  if overviews[id] and progress.message then
-    -- A line that wraps would stop the editor at a prompt.
-    local text = vim.fn.strcharpart("Inforence: " .. progress.message, 0, vim.v.echospace)
-    vim.api.nvim_echo({ { text } }, progress.kind == "end", {})
+function M.show_progress(id, progress)
+  local client = vim.lsp.get_client_by_id(id)
+  if client and client.name == "inforence" then
+    messages.progress(progress)
   end
 end
 

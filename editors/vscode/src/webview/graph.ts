@@ -94,6 +94,11 @@ function arrows(chain: ShownChain, cards: HTMLElement[], lanes: Map<Edge, number
 
 function heading(chain: ShownChain): HTMLElement {
   const header = html("header", "", html("h1", "", `Step ${chain.current + 1} of ${chain.steps.length}`));
+  if (chain.test !== null) {
+    const debug = html("button", "", "Debug from this step");
+    debug.onclick = () => host.postMessage({ type: "debug", step: chain.current });
+    header.append(debug);
+  }
   if (chain.more > 0) {
     const toggle = html("button", "", chain.whole ? "Show the short path" : `Show ${chain.more} more`);
     toggle.onclick = () => host.postMessage({ type: "toggle" });
