@@ -57,6 +57,7 @@ pub fn spare(workspace: &Workspace, keeper: &Keeper, chosen: &BTreeSet<&str>) ->
         let mut records = Vec::from_iter(records.iter().map(|&it| it.clone()));
         for record in &mut records {
             impact.carry(record);
+            record.is_early = false;
             // It comes from the graph of all the sources, so it is made again.
             if record.slice_kind == Some(SliceKind::Static) {
                 (record.slice, record.potential, record.slice_kind) = (None, None, None);

@@ -15,6 +15,7 @@ use crate::instrument::toolchain::tracing_compiler;
 use crate::packed::Lines;
 use crate::pdg::Pdg;
 use crate::results::{Outcome, Record};
+use crate::runner::litter::Litter;
 use crate::runner::spec::Spec;
 use crate::runner::{Batch, Build, Finished, Site, trust};
 
@@ -28,7 +29,7 @@ const SECOND_TRIES: (usize, u64) = (3, 10_000_000);
 pub struct Budget<'a> {
     site: &'a Site<'a>,
     options: &'a Run,
-    /// `None` if it does not build.
+    /// `None` if it does not build, or a source has been saved since the run began.
     cheap: OnceCell<Option<Batch<'a>>>,
     has_cut: Cell<bool>,
 }
@@ -58,6 +59,12 @@ impl<'a> Budget<'a> {
             spec.most_branches = (!needed.contains(&spec.name)).then_some(most);
         };
         let share = LEAST.max(SHARED / tests.specs.len().max(1) as u64);
+        let litter = needed.is_empty().then(|| Litter::none_in(&tests.build.layout.tree()));
+        // A command that was stopped has not cleaned up, and must not meet what it left.
+        let retrace = |names: &BTreeSet<&str>, adjust: &dyn Fn(&mut Spec)| {
+            litter.iter().filter(|_| !names.is_empty()).for_each(Litter::sweep);
+            tests.trace(names, pdg, adjust, finished)
+        };
         let mut records = tests.trace(chosen, pdg, &|spec| limit(spec, share), finished)?;
         let mut long = chosen.clone();
         records.iter().for_each(|record| _ = long.remove(record.command()));
@@ -71,7 +78,7 @@ impl<'a> Budget<'a> {
         };
         // With no choice to make, this may spare a build.
         if long.len() <= tries {
-            records.extend(tests.trace(&long, pdg, &again, finished)?);
+            records.extend(retrace(&long, &again)?);
             records.iter().for_each(|record| _ = long.remove(record.command()));
             tries = 0;
         }
@@ -82,14 +89,9 @@ impl<'a> Budget<'a> {
             let (run, failed) =
                 (commands(&covered), commands(covered.iter().filter(|it| it.has_failed())));
             passing.retain(|name| run.contains(name) && !failed.contains(name));
-            let mut traced = tests.trace(&(&long - &passing), pdg, &|_| {}, finished)?;
+            let mut traced = retrace(&(&long - &passing), &|_| {})?;
             let alike = most_alike(&passing, &covered, records.iter().chain(&traced));
-            traced.extend(tests.trace(
-                &alike.into_iter().take(tries).collect(),
-                pdg,
-                &again,
-                finished,
-            )?);
+            traced.extend(retrace(&alike.into_iter().take(tries).collect(), &again)?);
 
             let slow = covered.iter().filter(|it| it.outcome == Some(Outcome::Timeout));
             hanging.extend(slow.map(|record| record.command().to_owned()));
@@ -133,6 +135,7 @@ impl<'a> Budget<'a> {
             let batch = build
                 .succeeded()
                 .ok()
+                .filter(|build| build.has_sources_of(&tests.build))
                 .map(|build| list(self.site, build, self.options))
                 .transpose()?;
             self.cheap.get_or_init(|| batch);

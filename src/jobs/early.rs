@@ -111,8 +111,9 @@ impl Early<'_> {
         if is_known || self.keeper.file.check_whole().is_err() {
             return Ok(false);
         }
-        let mut records = Vec::from_iter(finished.values().flatten().chain(self.carried).cloned());
-        records.iter_mut().for_each(|record| record.is_early = record.has_failed());
+        // Passes too, or a run that is stopped before its first failure would look green.
+        let early = finished.values().flatten().map(|it| Record { is_early: true, ..it.clone() });
+        let records = early.chain(self.carried.iter().cloned()).collect();
         self.keeper.store(workspace, records, true).map(|()| true)
     }
 

@@ -73,10 +73,10 @@ impl Keeper {
         let file = self.file.keeping(|record| others.contains(record.command()));
 
         story::store::clear(&project);
-        Ledger::remove(&project);
+        self.ledger.remove();
         let baseline = self.baselines.sources(&fresh);
         workspace.store_run(sources.clone(), baseline, fresh, file)?;
-        Ledger::write(&project, &self.setup, commands);
+        self.ledger.write(&self.setup, commands);
         Ok(())
     }
 }

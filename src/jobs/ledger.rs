@@ -17,11 +17,14 @@ use crate::runner::spec::{Content, Spec};
 use crate::runner::{Batch, is_build_script};
 use crate::sources::Code;
 use crate::stamp::fingerprint;
+use crate::store::Shard;
 
 const VERSION: u32 = 1;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Ledger {
+    #[serde(skip)]
+    path: PathBuf,
     version: u32,
     /// As the last run found them.
     inputs: Inputs,
@@ -56,26 +59,26 @@ pub struct Setup {
     pub news: Option<String>,
 }
 
-fn path(project: &Project) -> PathBuf {
-    project.state().join("commands.json")
-}
-
 impl Ledger {
-    pub fn read(project: &Project) -> Self {
-        let stored = serde_json::from_slice(&std::fs::read(path(project)).unwrap_or_default());
-        stored.ok().filter(|it: &Self| it.version == VERSION).unwrap_or_default()
+    /// Each shard has its own, as it has its own results.
+    pub fn read(project: &Project, shard: Option<Shard>) -> Self {
+        let part = shard.map(|Shard { number, count }| format!("-shard-{number}-of-{count}"));
+        let path = project.state().join(format!("commands{}.json", part.unwrap_or_default()));
+        let stored = serde_json::from_slice(&std::fs::read(&path).unwrap_or_default());
+        Self { path, ..stored.ok().filter(|it: &Self| it.version == VERSION).unwrap_or_default() }
     }
 
     /// It must be gone while the results are replaced, or it could describe other ones.
-    pub fn remove(project: &Project) {
-        project::remove_drafts(&path(project));
-        std::fs::remove_file(path(project)).ok();
+    pub fn remove(&self) {
+        project::remove_drafts(&self.path);
+        std::fs::remove_file(&self.path).ok();
     }
 
-    pub fn write(project: &Project, setup: &Setup, commands: BTreeMap<String, Entry>) {
-        let ledger = Self { version: VERSION, inputs: setup.inputs.clone(), commands };
+    pub fn write(&self, setup: &Setup, commands: BTreeMap<String, Entry>) {
+        let (path, inputs) = (self.path.clone(), setup.inputs.clone());
+        let ledger = Self { path, version: VERSION, inputs, commands };
         if let Ok(bytes) = serde_json::to_vec(&ledger) {
-            project::write_atomically(&path(project), &bytes).ok();
+            project::write_atomically(&self.path, &bytes).ok();
         }
     }
 }

@@ -35,8 +35,8 @@ use anyhow::Result;
 
 pub use self::events::{Done, Event, Events, Failure, Glimpse, Progress, Stage, Waiting};
 #[cfg(target_os = "linux")]
-pub use self::request::Slices;
-pub use self::request::{Compare, Confirm, Job, Run, Why};
+pub use self::request::{Compare, Slices};
+pub use self::request::{Confirm, Job, Run, Why};
 use crate::workspace::Workspace;
 
 /// Does the job in this process, whose signals and children it takes over.

@@ -59,7 +59,7 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         events(Event::Note(note.to_owned()));
         return Ok(Done::Nothing);
     }
-    let ledger = Ledger::read(&project);
+    let ledger = Ledger::read(&project, options.shard);
     let setup = Setup::of(&project, &tests, options.slices, &code, &ledger)?;
     let keeper =
         Keeper { file, code: code.clone(), specs: tests.specs.clone(), ledger, setup, baselines };

@@ -8,6 +8,10 @@ use super::session::Session;
 const POLL: Duration = Duration::from_millis(500);
 
 pub fn follow(session: Arc<Session>, process: u32) {
+    // It has just sent a request, so it is out of sight, as from within a container.
+    if !is_alive(process) {
+        return;
+    }
     std::thread::spawn(move || {
         while is_alive(process) {
             std::thread::sleep(POLL);

@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+#[cfg(target_os = "linux")]
 pub use self::excerpt::Excerpt;
 #[cfg(target_os = "linux")]
 pub use self::record::Observed;

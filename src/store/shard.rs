@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Shard {
     /// From 1.
-    pub(super) number: usize,
-    pub(super) count: usize,
+    pub number: usize,
+    pub count: usize,
 }
 
 #[cfg(target_os = "linux")]

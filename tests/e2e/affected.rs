@@ -160,3 +160,15 @@ fn watch_runs_after_each_edit_and_outlives_a_broken_build() {
         assert_contains(&printed_by(3), said);
     }
 }
+
+#[test]
+fn what_a_shard_ran_with_does_not_vouch_for_the_results_of_a_whole_run() {
+    let config =
+        "build = '$CC -o app main.c'\n[[test]]\nname = 't'\nrun = './app'\nstdout_file = 'out'\n";
+    let source = "#include <stdio.h>\nint main(void) {\n    puts(\"a\");\n}\n";
+    let project = Project::new(&[("main.c", source), ("out", "a\n"), ("inforence.toml", config)]);
+    project.run("run --slices static");
+    project.write("out", "b\n");
+    project.run("run --slices static --shard 1/1");
+    assert_contains(&project.run("run --slices static --affected").stdout, "1 test: 1 failed");
+}

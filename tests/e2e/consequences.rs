@@ -366,3 +366,18 @@ fn of_lines_that_every_test_runs_those_lead_that_ran_last_or_read_a_rare_value()
     assert!(place("void again", 190) < place("void once", 10), "{ranked:?}");
     assert!(place("first = rare", 0) + 1 < place("second = usual", 0), "{ranked:?}");
 }
+
+#[test]
+fn ending_a_runaway_recursion_is_a_fix() {
+    let source = r#"static int down(int n) {
+            if (n == 0)
+                return 0;
+            return down(n - 2) * 2;
+        }
+        int main(int argc, char **argv) {
+            return down(atoi(argv[argc - 1]));
+        }"#;
+    let fixes = offered(source, &[("4", 0), ("5", 0)]);
+    let is_base_case = |(text, doubt): &(String, Value)| text.starts_with("if") && doubt.is_null();
+    assert!(fixes.iter().any(is_base_case), "{fixes:?}");
+}

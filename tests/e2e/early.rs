@@ -77,3 +77,47 @@ fn a_long_test_is_traced_only_if_it_fails_or_is_most_like_a_failure() {
     // Nothing is known of its branches, so it must not seem to have taken none.
     assert!(!output.stdout.contains("branches one way"), "{}", output.stdout);
 }
+
+#[test]
+fn a_run_that_is_stopped_before_its_first_failure_does_not_look_green() {
+    let project = project();
+    let waiting = "[[test]]\nname = 'waits'\nrun = 'touch \"$WAIT\"; sleep 600'\ntimeout = 600\n";
+    project.write("inforence.toml", project.read("inforence.toml") + waiting);
+    let started = project.root.join("started");
+    let mut run = project.command("run -j1 --slices static").env("WAIT", &started).spawn().unwrap();
+    eventually("the last test starts", || started.exists());
+    project.shell(&format!("kill -INT {}", run.id()));
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    assert_eq!(project.outcomes(), "t1 pass, t2 pass");
+    assert_eq!(project.json("rank")["partial"], true);
+}
+
+/// `./app` with a number of rounds, and nine short tests that share the tracer's budget with `run`.
+fn counting(run: &str) -> Project {
+    let source = "#include <stdlib.h>\nint main(int argc, char **argv) {\n  long n = atol(argv[1]);\n  \
+        while (n--)\n    argc++;\n  return 0;\n}\n";
+    let short = ('a'..='i').map(|name| format!("[[test]]\nname = '{name}'\nrun = './app 1'\n"));
+    let config = format!(
+        "build = '$CC -o app main.c'\nverify = false\ntimeout = 100\n{}[[test]]\nname = 'long'\nrun = '{run}'\n",
+        String::from_iter(short)
+    );
+    Project::new(&[("main.c", source), ("inforence.toml", &config)])
+}
+
+#[test]
+fn a_long_test_that_starts_again_does_not_meet_what_it_left() {
+    let project = counting("mkdir out && ./app 3000000 && rmdir out");
+    assert_contains(&project.run("run -j2").stdout, "10 tests: 0 failed, 10 passed");
+}
+
+#[test]
+fn a_long_test_does_not_run_on_sources_that_were_saved_during_the_run() {
+    let project = counting("cp \"$EDITED\" \"$ORIGINAL\" && ./app 10100000");
+    project.write("edited", project.read("main.c").replace("return 0", "return n + 1"));
+    let mut run = project.command("run -j2");
+    run.env("EDITED", project.root.join("edited")).env("ORIGINAL", project.root.join("main.c"));
+    assert!(run.output().unwrap().status.success());
+    // Only the traced build has the sources that the results are stored under.
+    let long = project.stored().into_iter().find(|it| it["test"] == "long").unwrap();
+    assert_eq!((&long["outcome"], &long["slice_kind"]), (&"pass".into(), &"exact".into()));
+}

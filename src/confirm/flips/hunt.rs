@@ -105,9 +105,10 @@ impl Hunt<'_, '_> {
             plan.run(self.bench, self.test.command(), UNCHANGED)
         };
         let sorter = self.scout(&run, &survey, &wishes, &mut catch.tried)?;
+        // What mends a crash or a hang may well spare most of the work, as by ending a recursion.
         let is_cut_off = sorter.ends_badly
             && self.can_skip_checks
-            && self.test.outcome != Some(Outcome::Timeout)
+            && self.test.outcome == Some(Outcome::Fail)
             && !survey.seen.outcomes.covered(&self.test.test).is_empty();
         catch.steps_to_beat = is_cut_off.then_some(survey.steps_in_test);
         let groups = sorter.finish();

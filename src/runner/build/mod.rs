@@ -20,7 +20,7 @@ use super::site::Site;
 use crate::error::BuildError;
 use crate::instrument::layout::{self, Layout, Tracing};
 use crate::instrument::{runtime, wrapper};
-use crate::location::FileName;
+use crate::location::{FileName, is_c};
 use crate::project::{self, Project};
 use crate::text;
 
@@ -114,6 +114,13 @@ impl Build {
         let environment = environment(site, tracing, Some(compiler), defines_inlines)?;
         let (failure, warnings, copied) = Default::default();
         Ok(Some(Self { tracing, layout, environment, failure, warnings, recipe, copied }))
+    }
+
+    /// Whether both copies were made of the same C sources.
+    pub fn has_sources_of(&self, other: &Self) -> bool {
+        let text = |build: &Self, file| std::fs::read(build.layout.tree().join(file)).ok();
+        let mut sources = self.copied.iter().filter(|file| is_c(&file.to_string_lossy()));
+        sources.all(|file| text(self, file) == text(other, file))
     }
 
     pub fn succeeded(self) -> Result<Self> {

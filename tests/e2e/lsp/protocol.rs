@@ -62,3 +62,12 @@ fn the_server_ends_with_the_editors_process_though_its_stdin_stays_open() {
     assert_eq!(exit_status(&mut client), Some(1));
     editor.wait().unwrap();
 }
+
+#[test]
+fn the_server_stays_if_it_cannot_see_the_editors_process() {
+    let project = ranked();
+    let initialize =
+        json!({"processId": i32::MAX, "rootUri": uri(&project.root), "capabilities": {}});
+    let mut client = Client::start_with(&project, initialize);
+    client.wait_until(|client| client.first_line().is_some());
+}
