@@ -69,6 +69,11 @@ pub fn load(basis: &Basis) -> Result<Trials, String> {
     Ok(read(basis.project)?.filter(holds).unwrap_or_default())
 }
 
+/// Whether any flip or change was tried, even if none helped.
+pub fn has_tried(basis: &Basis) -> bool {
+    load(basis).is_ok_and(|it| it.flipped.tried > 0 || !it.statements.is_empty())
+}
+
 #[cfg(target_os = "linux")]
 impl Trials {
     /// Those that are stored for this basis, if any.

@@ -29,6 +29,7 @@ mod trying;
 mod undo;
 mod words;
 
+pub use self::evidence::has_tried;
 #[cfg(target_os = "linux")]
 pub use self::evidence::{Trials, retire_outdated};
 pub use self::findings::{CHANGED, FLIPPED};

@@ -33,6 +33,8 @@ pub struct Evidence {
     pub stories: Vec<Story>,
     /// The sources of the failing tests' baselines, by revision.
     baselines: BTreeMap<SmolStr, Sources>,
+    /// `confirm` has flipped or changed something, even if in vain.
+    was_tried: bool,
     files: Vec<Arc<ResultFile>>,
     pub problems: Vec<String>,
 }
@@ -107,10 +109,20 @@ impl Evidence {
             .filter_map(load)
             .collect();
         let (mentioned, files) = (found.mentioned.clone(), found.files.clone());
-        let (findings, stories) = Default::default();
-        let mut evidence =
-            Self { code, records, mentioned, findings, stories, baselines, files, problems };
+        let (findings, stories, was_tried) = Default::default();
+        let mut evidence = Self {
+            code,
+            records,
+            mentioned,
+            findings,
+            stories,
+            baselines,
+            was_tried,
+            files,
+            problems,
+        };
         evidence.stories = story::store::load(&evidence.basis(project));
+        evidence.was_tried = confirm::has_tried(&evidence.basis(project));
         for kind in KINDS {
             let found = (kind.gather)(&evidence.basis(project));
             evidence
@@ -125,12 +137,10 @@ impl Evidence {
         Basis { project, code, records, baselines, files }
     }
 
-    /// Whether an experiment has found anything.
+    /// Whether experiments have been made.
     pub fn is_confirmed(&self) -> bool {
-        KINDS
-            .iter()
-            .zip(&self.findings)
-            .any(|(kind, found)| kind.is_experiment && !found.is_empty())
+        let mut found = KINDS.iter().zip(&self.findings);
+        self.was_tried || found.any(|(kind, found)| kind.is_experiment && !found.is_empty())
     }
 
     /// Whether an edit since a baseline counts against any statement.
@@ -150,6 +160,7 @@ impl Evidence {
     pub fn ranks_like(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.code.pdg, &other.code.pdg)
             && self.findings == other.findings
+            && self.was_tried == other.was_tried
             && self.records == other.records
     }
 

@@ -61,3 +61,18 @@ fn every_report_has_the_warning() {
     }
     assert_contains(&project.run("rank").stdout, "Start with `add_up`, which has ");
 }
+
+#[test]
+fn confirm_is_not_advised_again_after_it_has_found_nothing() {
+    let source = format!(
+        "#include <stdio.h>\nint main(int argc, char **argv) {{\n{}}}\n",
+        "  puts(\"a\");\n".repeat(40)
+    );
+    let test = |name, text| format!("[[test]]\nname = '{name}'\nrun = './app | grep {text}'\n");
+    let config = format!("build = '$CC -o app main.c'\n{}{}", test("good", "a"), test("bad", "b"));
+    let project = Project::new(&[("main.c", &source), ("inforence.toml", &config)]);
+    project.run("run");
+    assert_eq!(project.json("rank")["confidence"]["remedy"], "confirm");
+    assert_contains(&project.run("confirm").stdout, "none mended a failing test");
+    assert_eq!(project.json("rank")["confidence"]["remedy"], "passing_test");
+}

@@ -154,9 +154,10 @@ fn a_start_has_the_same_name_in_every_run_and_a_late_report_finds_it() {
 
 #[test]
 fn a_script_that_always_exits_with_0_is_believed_when_it_says_that_a_start_failed() {
+    // They run side by side, so none may empty an input that another reads.
     let driver = |words| {
         format!(
-            "for n in 5 12 -1; do echo $n > in$n.txt; test $(./app < in$n.txt) -ne 8 || echo \"{words}\"; done; true"
+            "for n in 5 12 -1; do echo $n 1<> in$n.txt; test $(./app < in$n.txt) -ne 8 || echo \"{words}\"; done; true"
         )
     };
     let words =
