@@ -11,9 +11,10 @@ use smol_str::{SmolStr, format_smolstr};
 use super::calls::{self, Site};
 use super::cfg::{self, Cfg};
 use super::checks::Checks;
-use super::data::{Escape, Flow, Origin, Reaching};
+use super::data::{self, Data, Flow, Origin};
 use super::memory::{CellId, Memory, ids};
 use super::program::{BodyId, Program};
+use super::values::Value;
 use super::{Code, Edge, EdgeKind, Judging, Node, Prospect, Role, control, doom};
 use crate::syntax::ir::{Place, RESULT};
 
@@ -30,8 +31,9 @@ pub fn graph(program: &Program, judging: &[Judging]) -> DiGraph<Node, Edge> {
     let memory = Memory::new(program, &sites);
     let within: Vec<_> = (cfgs.par_iter().enumerate())
         .map(|(body, cfg)| {
-            let reaching = Reaching::solve(cfg, &sites[body], &memory.accesses[body], &memory);
-            (control::dependences(cfg), reaching.flows(), reaching.escapes(!is_main(program, body)))
+            let (accesses, returns) = (&memory.accesses[body], !is_main(program, body));
+            let data = data::dependences(cfg, &sites[body], accesses, &memory, returns);
+            (control::dependences(cfg), data)
         })
         .collect();
 
@@ -45,7 +47,7 @@ pub fn graph(program: &Program, judging: &[Judging]) -> DiGraph<Node, Edge> {
     for (body, cfg) in cfgs.iter().enumerate() {
         builder.add_nodes(body, cfg, &sites[body], &checks[body], &prospects[body]);
     }
-    for (body, (control, flows, escapes)) in within.into_iter().enumerate() {
+    for (body, (control, Data { flows, merged, escapes })) in within.into_iter().enumerate() {
         for (decider, action) in control {
             builder.add_edge(
                 builder.node(body, decider),
@@ -55,7 +57,12 @@ pub fn graph(program: &Program, judging: &[Judging]) -> DiGraph<Node, Edge> {
             );
         }
         flows.into_iter().for_each(|flow| builder.add_flow(body, flow));
-        for Escape { writer, cell } in escapes {
+        for (origin, merge) in merged {
+            let merge = builder.hub(Hub::Merge(body, merge));
+            let source = builder.own_source(body, origin);
+            source.into_iter().for_each(|it| builder.add_edge(it, merge, EdgeKind::Data, None));
+        }
+        for (writer, cell) in escapes {
             builder.add_shared_write(builder.node(body, writer), Hub::Written(cell));
         }
         for &action in &cfgs[body].initializers {
@@ -81,6 +88,8 @@ enum Hub {
     ReadAfterWrites(CellId),
     /// What that memory held when the program started.
     ReadAtStart(CellId),
+    /// Where one function's many writes of a cell come together.
+    Merge(BodyId, Value),
 }
 
 struct Builder<'a> {
@@ -163,9 +172,18 @@ impl Builder<'_> {
         self.add_edge(writer, hub, EdgeKind::Data, None);
     }
 
+    /// `None` for what another function wrote.
+    fn own_source(&mut self, body: BodyId, origin: Origin) -> Option<NodeIndex> {
+        match origin {
+            Origin::Action(writer) => Some(self.node(body, writer)),
+            Origin::Merge(merge) => Some(self.hub(Hub::Merge(body, merge))),
+            Origin::BeforeEntry | Origin::Callee => None,
+        }
+    }
+
     fn add_flow(&mut self, body: BodyId, Flow { origin, reader, cell, via }: Flow) {
         let sources = match origin {
-            Origin::Action(writer) => vec![self.node(body, writer)],
+            Origin::Action(_) | Origin::Merge(_) => Vec::from_iter(self.own_source(body, origin)),
             Origin::Callee => vec![self.hub(Hub::ReadAfterWrites(cell))],
             Origin::BeforeEntry if is_main(self.program, body) => {
                 vec![self.hub(Hub::ReadAtStart(cell))]
@@ -212,7 +230,7 @@ impl Builder<'_> {
             let (cell, source): (_, fn(CellId) -> Hub) = match hub {
                 Hub::ReadAfterWrites(cell) => (cell, Hub::Written),
                 Hub::ReadAtStart(cell) => (cell, Hub::Initialized),
-                Hub::Written(_) | Hub::Initialized(_) => continue,
+                Hub::Written(_) | Hub::Initialized(_) | Hub::Merge(..) => continue,
             };
             for written in ids(&self.memory.cells[cell].overlapping) {
                 if let Some(&source) = self.hubs.get(&source(written)) {

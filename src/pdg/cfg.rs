@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, NodeFiltered, Walker};
 use smol_str::SmolStr;
@@ -86,7 +87,8 @@ impl Cfg {
     }
 
     fn can_return(&self, stops: &[NodeIndex]) -> bool {
-        let passable = NodeFiltered::from_fn(&self.graph, |node| !stops.contains(&node));
+        let stops = FixedBitSet::from_iter(stops.iter().map(|stop| stop.index()));
+        let passable = NodeFiltered::from_fn(&self.graph, |node| !stops.contains(node.index()));
         Dfs::new(&passable, self.entry).iter(&passable).any(|node| node == self.exit)
     }
 

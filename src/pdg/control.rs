@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, EdgeRef, Reversed, VisitMap};
 
 use super::cfg::Cfg;
+use super::dominators::Dominators;
 
 /// Pairs of a branch (or the entry) and an action whose running it decides.
 pub fn dependences(cfg: &Cfg) -> Vec<(usize, usize)> {
@@ -56,13 +56,11 @@ pub fn deciders(
     }
     graph.add_edge(entry, exit, ());
 
-    let post_dominators = dominators::simple_fast(Reversed(&graph), exit);
+    let post_dominators = Dominators::of(Reversed(&graph), exit).parents;
     let mut deciders = vec![Vec::new(); graph.node_count()];
     for edge in graph.edge_references() {
-        let meeting_point = post_dominators.immediate_dominator(edge.source());
-        let path = std::iter::successors(Some(edge.target()), |&node| {
-            post_dominators.immediate_dominator(node)
-        });
+        let meeting_point = post_dominators[edge.source().index()];
+        let path = std::iter::successors(Some(edge.target()), |node| post_dominators[node.index()]);
         for node in path.take_while(|&node| Some(node) != meeting_point) {
             deciders[node.index()].push(edge.source());
         }

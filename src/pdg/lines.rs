@@ -1,12 +1,12 @@
 //! The graph in terms of lines.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use petgraph::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::{Code, Edge, EdgeKind, Judging, Node, Pdg, Prospect, Role};
@@ -246,12 +246,18 @@ impl Pdg {
         if let Some(code) = self.code(start) {
             return vec![(start, code)];
         }
-        let mut writers = BTreeSet::new();
-        for writer in causes(start).flat_map(causes) {
-            if writers.insert(writer) && writers.len() > most {
-                return Vec::new();
+        // The hubs take turns, as one may have thousands of causes or lead to thousands more.
+        let (mut writers, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut open = VecDeque::from([causes(start)]);
+        while let Some(mut rest) = open.pop_front() {
+            let Some(cause) = rest.find(|&cause| seen.insert(cause)) else { continue };
+            open.push_back(rest);
+            match self.code(cause) {
+                None => open.push_back(causes(cause)),
+                Some(_) if writers.len() == most => return Vec::new(),
+                Some(code) => writers.push((cause, code)),
             }
         }
-        writers.into_iter().filter_map(|writer| Some((writer, self.code(writer)?))).collect()
+        writers
     }
 }

@@ -11,6 +11,7 @@ mod closure;
 mod control;
 mod data;
 mod definitions;
+mod dominators;
 mod doom;
 #[cfg(target_os = "linux")]
 mod failures;
@@ -24,6 +25,7 @@ mod shape;
 mod slice;
 #[cfg(test)]
 mod tests;
+mod values;
 
 #[cfg(target_os = "linux")]
 use std::collections::HashSet;
@@ -64,7 +66,7 @@ pub struct Pdg {
 
 enum Node {
     Code(Code),
-    /// Stands between the writers and the readers of shared memory.
+    /// Stands between the writers and the readers of shared memory, or of a variable that has many.
     Hub,
 }
 
