@@ -105,7 +105,8 @@ impl Isa {
     }
 
     /// Calls the runtime's `inforence_wait` at a function's entry or return, keeping every
-    /// register that can hold an argument or a result.
+    /// register that can hold an argument or a result. On x86-64, where alone there is a tracer to
+    /// spare, the runtime can make the function return instead.
     pub fn wait(self, place: &str) -> String {
         let each = |registers: &[&str], instruction: &dyn Fn(usize, &str) -> String| -> String {
             registers
@@ -128,7 +129,8 @@ impl Isa {
                     format!("\t{} {}(%rsp), %{register}", mnemonic(index), 16 * index)
                 });
                 format!(
-                    "\tsubq $264, %rsp\n{save}\tleaq {place}(%rip), %rdi\n\tmovq %rax, %rsi\n\tcall inforence_wait\n{restore}\taddq $264, %rsp\n"
+                    "\tsubq $264, %rsp\n{save}\tleaq {place}(%rip), %rdi\n\tmovq %rax, %rsi\n\tcall inforence_wait\n\
+                     \ttestl %eax, %eax\n\tjs {place}_on\n\tmovl %eax, %eax\n\taddq $264, %rsp\n\tret\n{place}_on:\n{restore}\taddq $264, %rsp\n"
                 )
             }
             Self::Aarch64 => {

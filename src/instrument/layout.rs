@@ -21,6 +21,8 @@ pub enum Tracing {
     Nothing,
     Coverage,
     Dependences,
+    /// Coverage by the tracer's compiler, for the tests that are spared the tracer.
+    Spared,
     /// Coverage, in sources that hold `confirm`'s changes.
     Changes,
     /// Coverage and the same limits, in sources that hold one edit just as it would be offered.
@@ -37,6 +39,7 @@ impl Layout {
             Tracing::Nothing => "plain",
             Tracing::Coverage => "coverage",
             Tracing::Dependences => "exact",
+            Tracing::Spared => "spared",
             Tracing::Changes => "changed",
             Tracing::Edit => "edited",
         };

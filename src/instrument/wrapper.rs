@@ -173,7 +173,7 @@ fn instrument(
     let richer = match tracing {
         Tracing::Dependences => Some((tracing, "is left out of exact slices")),
         Tracing::Changes | Tracing::Edit => Some((tracing, "cannot be changed")),
-        Tracing::Coverage | Tracing::Nothing => None,
+        Tracing::Coverage | Tracing::Spared | Tracing::Nothing => None,
     };
     for (attempt, loss) in richer.into_iter().chain([(Tracing::Coverage, "is not instrumented")]) {
         let sources = invocation.sources().into_iter();

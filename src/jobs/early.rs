@@ -21,7 +21,8 @@ const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 const IDLE_PARTS: u32 = 5;
 const SUSPECTS_SHOWN: usize = 3;
 
-/// Takes all the records of one or more commands, in the place of any that it had of them.
+/// Takes the records of one or more commands, in the place of any that it had of them. They are
+/// early if their command has not ended.
 pub type Offer<'a> = &'a (dyn Fn(Vec<Record>) + Sync);
 
 pub struct Early<'a> {
@@ -91,7 +92,7 @@ impl Early<'_> {
                     // Whatever is in the way, the end of the run will meet it too and say so.
                     if let Ok(is_stored) = self.store(workspace, &finished) {
                         has_stored |= is_stored;
-                        self.show(workspace, finished.len()).ok();
+                        self.show(workspace, finished.values().map(Vec::len).sum()).ok();
                     }
                     (due, has_news) =
                         (Instant::now() + SHORTEST_PAUSE.max(start.elapsed() * IDLE_PARTS), false);
@@ -114,7 +115,9 @@ impl Early<'_> {
         // Passes too, or a run that is stopped before its first failure would look green.
         let early = finished.values().flatten().map(|it| Record { is_early: true, ..it.clone() });
         let records = early.chain(self.carried.iter().cloned()).collect();
-        self.keeper.store(workspace, records, true).map(|()| true)
+        let unfinished = finished.iter().filter(|(_, records)| records[0].is_early);
+        let unfinished = Vec::from_iter(unfinished.map(|(command, _)| command.as_str()));
+        self.keeper.store(workspace, records, true, &unfinished).map(|()| true)
     }
 
     fn show(&self, workspace: &mut Workspace, done: usize) -> Result<()> {

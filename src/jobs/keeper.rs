@@ -30,12 +30,14 @@ impl Keeper {
         &self.file.earlier
     }
 
-    /// With `keeps_others`, the commands that have no fresh record keep their earlier ones.
+    /// With `keeps_others`, the commands that have no fresh record keep their earlier ones. So do
+    /// the other cases of the `unfinished` commands.
     pub fn store(
         &self,
         workspace: &mut Workspace,
         mut fresh: Vec<Record>,
         keeps_others: bool,
+        unfinished: &[&str],
     ) -> Result<()> {
         let (project, sources) = (workspace.project.clone(), &self.code.sources);
         let ran: HashSet<_> = fresh.iter().map(Record::command).collect();
@@ -70,7 +72,10 @@ impl Keeper {
         let mut commands = self.ledger.commands.clone();
         commands.retain(|name, _| others.contains(&**name));
         commands.extend(entries.into_iter().map(|(name, (_, entry))| (name.to_owned(), entry)));
-        let file = self.file.keeping(|record| others.contains(record.command()));
+        let file = self.file.keeping(|record| {
+            others.contains(record.command())
+                || (record.command.is_some() && unfinished.contains(&record.command()))
+        });
 
         story::store::clear(&project);
         self.ledger.remove();

@@ -25,6 +25,7 @@ mod run;
 #[cfg(target_os = "linux")]
 mod select;
 #[cfg(target_os = "linux")]
+mod spared;
 mod tester;
 #[cfg(target_os = "linux")]
 mod undo;

@@ -1,6 +1,6 @@
 //! Builds the project, runs its tests and stores the results.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Mutex;
 
 use anyhow::{Result, bail};
@@ -45,7 +45,8 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
     let baselines = Baselines::new(&project, &options.compare, &sources)?;
 
     events(Event::Progress(Progress::new(Stage::Building, 0)));
-    let build = build(&site, options, events)?;
+    let has_traced = file.earlier.iter().any(Record::is_traced);
+    let build = build(&site, options, has_traced, events)?;
     build.layout.set_revision(Some(&sources.revision))?;
     if options.clean {
         Serial::forget(&build)?;
@@ -65,9 +66,12 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         Keeper { file, code: code.clone(), specs: tests.specs.clone(), ledger, setup, baselines };
     let carried = carry(workspace, &keeper, &mut chosen, options, events);
 
-    let failed = keeper.earlier().iter().filter(|it| it.has_failed()).map(Record::command);
-    let failed = HashSet::<_>::from_iter(failed);
-    tests.specs.iter_mut().for_each(|spec| spec.order.is_urgent = failed.contains(&*spec.name));
+    let failed = keeper.earlier().iter().filter(|it| it.has_failed());
+    let is_lone: HashMap<_, _> = failed.map(|it| (it.command(), it.command.is_none())).collect();
+    for spec in &mut tests.specs {
+        spec.order.is_urgent = is_lone.contains_key(&*spec.name);
+        spec.allowance.may_overrun = is_lone.get(&*spec.name) == Some(&true);
+    }
 
     // The early rankings come from another thread.
     let turn = Mutex::new(());
@@ -81,7 +85,7 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
     })?;
     let has_failure = records.iter().any(|it| it.has_failed() && it.is_traced());
     records.extend(carried);
-    keeper.store(workspace, records, is_partial(options))?;
+    keeper.store(workspace, records, is_partial(options), &[])?;
     confirm::retire_outdated(&project)?.into_iter().map(Event::Note).for_each(events);
     if options.story && has_failure {
         why::after_run(workspace, &tests, &times, events)?;
@@ -114,7 +118,7 @@ fn carry(
 }
 
 /// Makes the build that the slices need, with a note if `auto` has to settle for less.
-fn build(site: &Site, options: &Run, events: Events) -> Result<Build> {
+fn build(site: &Site, options: &Run, has_traced: bool, events: Events) -> Result<Build> {
     let configured = site.config.compiler.as_deref();
     let make =
         |tracing, compiler| Build::make(site, tracing, compiler, options.clean, &BTreeMap::new());
@@ -125,8 +129,13 @@ fn build(site: &Site, options: &Run, events: Events) -> Result<Build> {
         (Slices::Exact, Ok(clang)) => return make(Tracing::Dependences, Some(clang))?.succeeded(),
         (Slices::Auto, Err(cause)) => obstacle = Some(cause.clone()),
         (Slices::Auto, Ok(clang)) => {
-            if let Ok(build) = make(Tracing::Dependences, Some(clang))?.succeeded() {
-                return Ok(build);
+            let build = make(Tracing::Dependences, Some(clang))?;
+            // Where clang has built the project before, the error is likely the user's. The plain
+            // build shows that sooner than a whole new one.
+            if build.failure.is_none()
+                || (has_traced && make(Tracing::Nothing, configured)?.failure.is_some())
+            {
+                return build.succeeded();
             }
             obstacle = Some(format!(
                 "the project does not build with {clang}; `--slices exact` shows the errors to fix"

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::budget::Budget;
+use super::budget::{Budget, Cheap};
 use super::early::Offer;
 use super::events::{Event, Events, Progress, Stage};
 use super::prepare::list;
@@ -54,16 +54,25 @@ impl<'a> Tester<'a> {
         if let Some(scene) = scene.filter(|_| records.iter().any(Record::has_failed)) {
             events(Event::Progress(Progress::new(Stage::Verifying, 0)));
             let (serial, disturbed, trial);
-            Examined { serial, disturbed, trial, retried } =
-                scene.examine(tests, chosen, &records)?;
+            let has_written = scene.has_changed();
+            Examined { serial, disturbed, trial, retried } = match self.budget.cheap() {
+                Some(Cheap { tests, scene }) => {
+                    scene.examine(tests, chosen, &records, has_written || scene.has_changed())?
+                }
+                None => scene.examine(tests, chosen, &records, has_written)?,
+            };
+            let reset = || {
+                scene.reset();
+                self.budget.cheap().iter().for_each(|cheap| cheap.scene.reset());
+            };
             if !serial.0.is_empty() {
                 // Any result of the first run may owe something to a neighbour.
                 serial.apply(&mut tests.specs);
-                scene.reset();
+                reset();
                 (records, times) = self.once(tests, chosen)?;
                 keep_serial(serial, tests, &records, events)?;
             } else if !disturbed.is_empty() {
-                scene.reset();
+                reset();
                 let jobs = std::mem::replace(&mut tests.jobs, 1);
                 let (in_turn, _) = self.once(tests, &trial.iter().map(String::as_str).collect())?;
                 tests.jobs = jobs;
@@ -72,7 +81,9 @@ impl<'a> Tester<'a> {
             }
         }
         if verifies && records.iter().any(Record::has_failed) {
-            verify(self.site, tests, &mut records, retried, self.options, events)?;
+            // With a long test, the traced build is slow even when it traces nothing.
+            let quickest = self.budget.cheap().map_or(&*tests, |cheap| &cheap.tests);
+            verify(self.site, quickest, &mut records, retried, self.options, events)?;
         }
         if tests.build.tracing == Tracing::Dependences {
             note_fallbacks(&records, events);
@@ -95,6 +106,10 @@ impl<'a> Tester<'a> {
         let (state, is_off) =
             (Mutex::new((HashMap::new(), HashSet::new())), self.options.slices == Slices::Off);
         let finished = |command: &str, records: &[Record], time| {
+            if records.iter().any(|it| it.is_early) {
+                let telling = records.iter().any(Record::has_failed).then(|| records.to_vec());
+                return telling.into_iter().for_each(|records| offer(as_asked(records, is_off)));
+            }
             let (times, failed) = &mut *threads::lock(&state);
             times.insert(command.to_owned(), time);
             let outcomes = records.iter().map(|it| (it.test.clone(), it.outcome)).collect();
@@ -194,7 +209,7 @@ fn note_fallbacks(records: &[Record], events: Events) {
         ),
         (
             records.iter().filter(|record| record.is_long).count(),
-            "passed after much work, and got static slices to save time; `--slices exact` traces all",
+            "passed, and got static slices to save time; `--slices exact` traces all",
         ),
     ];
     for (tests, note) in notes.into_iter().filter(|&(tests, _)| tests > 0) {

@@ -68,7 +68,7 @@ pub struct Record {
     /// For a test that does not pass: the sources that its own are compared with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Box<Baseline>>,
-    /// It failed in a run that has not ended.
+    /// It is from a run, or a command, that has not ended.
     #[serde(default, rename = "early", skip_serializing_if = "std::ops::Not::not")]
     pub is_early: bool,
     /// It passed after too much work to be traced, and may have taken any branch of its lines.
@@ -77,6 +77,10 @@ pub struct Record {
     /// On one fresh record of a command: the lines that the command ran in none of its cases.
     #[serde(skip)]
     pub between_cases: Option<Lines>,
+    /// On a fresh record of a case: the functions that its harness called, each with whether its
+    /// result was other than 0.
+    #[serde(skip)]
+    pub functions: Option<Arc<[(String, bool)]>>,
     /// Worked out from the sources, and so never stored.
     #[serde(skip)]
     pub implied: Option<Arc<Implied>>,

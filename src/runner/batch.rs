@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::allowance::Allowance;
 use super::build::Build;
 use super::command::Runner;
 use super::spec::Spec;
@@ -17,7 +18,8 @@ use crate::results::Record;
 /// How many times its limit an instrumented test gets, once it has passed in a plain build.
 pub(super) const SLOWDOWN: u32 = 20;
 
-/// Sees each command's name, records and time as soon as they are made.
+/// Sees each command's name, records and time as soon as they are made. Records that are early are
+/// of a command that has not ended, or was stopped.
 pub type Finished<'a> = &'a (dyn Fn(&str, &[Record], Duration) + Sync);
 
 pub struct Batch<'a> {
@@ -41,34 +43,35 @@ impl Batch<'_> {
         finished: Finished,
     ) -> Result<Vec<Record>> {
         if self.build.tracing != Tracing::Dependences {
-            return self.run_with(&self.specs, self.jobs, names, None, finished);
+            return self.run_with(&self.specs, self.jobs, names, None, Some(finished));
         }
-        let mut records = self.run_with(&self.specs, self.jobs, names, Some(pdg), finished)?;
+        let mut records =
+            self.run_with(&self.specs, self.jobs, names, Some(pdg), Some(finished))?;
         trust::retry_timeouts(&mut records, &|names| self.rerun(names))?;
         Ok(records)
     }
 
-    /// With the tracer alone, and each command as `adjust` leaves it.
+    /// With the tracer alone.
     pub fn trace(
         &self,
         names: &BTreeSet<&str>,
         pdg: &Pdg,
-        adjust: &dyn Fn(&mut Spec),
+        allowance: &dyn Fn(&Spec) -> Allowance,
         finished: Finished,
     ) -> Result<Vec<Record>> {
         let mut specs = self.specs.clone();
-        specs.iter_mut().for_each(adjust);
-        self.run_with(&specs, self.jobs, names, Some(pdg), finished)
+        specs.iter_mut().for_each(|spec| spec.allowance = allowance(spec));
+        self.run_with(&specs, self.jobs, names, Some(pdg), Some(finished))
     }
 
     /// Without the tracer.
     pub fn rerun(&self, names: &BTreeSet<&str>) -> Result<Vec<Record>> {
-        self.run_with(&self.specs, self.jobs, names, None, |_, _, _| {})
+        self.run_with(&self.specs, self.jobs, names, None, None)
     }
 
     /// The same, one at a time.
     pub fn rerun_serially(&self, names: &BTreeSet<&str>) -> Result<Vec<Record>> {
-        self.run_with(&self.specs, 1, names, None, |_, _, _| {})
+        self.run_with(&self.specs, 1, names, None, None)
     }
 
     /// Without the tracer, and with time for what the instrumentation costs.
@@ -78,7 +81,7 @@ impl Batch<'_> {
             ..spec.clone()
         };
         let specs: Vec<_> = self.specs.iter().map(patient).collect();
-        self.run_with(&specs, self.jobs, names, None, |_, _, _| {})
+        self.run_with(&specs, self.jobs, names, None, None)
     }
 
     fn run_with(
@@ -87,7 +90,7 @@ impl Batch<'_> {
         jobs: usize,
         names: &BTreeSet<&str>,
         pdg: Option<&Pdg>,
-        finished: impl Fn(&str, &[Record], Duration) + Sync,
+        finished: Option<Finished>,
     ) -> Result<Vec<Record>> {
         let _stacks = (self.build.tracing == Tracing::Dependences)
             .then(supervisor::LargerStacks::start)
@@ -95,11 +98,12 @@ impl Batch<'_> {
         let runner = Runner::new(&self.build, self.config, pdg);
         let run = |spec: &Spec| {
             let start = Instant::now();
-            let records = runner.run(spec)?;
             // A fixture that runs for another test's sake is no step of the progress.
-            if names.contains(spec.name.as_str()) && !records.is_empty() {
-                finished(&spec.name, &records, start.elapsed());
-            }
+            let finished = finished.filter(|_| names.contains(spec.name.as_str()));
+            let tell = finished
+                .map(|it| move |records: &[Record]| it(&spec.name, records, start.elapsed()));
+            let records = runner.run(spec, tell.as_ref().map(|it| it as _))?;
+            tell.filter(|_| !records.is_empty()).iter().for_each(|tell| tell(&records));
             Ok(records)
         };
         let records = schedule::run(specs, names, jobs, run)?;

@@ -7,10 +7,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use super::allowance::Allowance;
 use super::build::Build;
 use super::cases::{self, Case, Run, Segment, Splitter};
 use super::judge::{Expected, judge};
 use super::launch::MOST_OUTPUT;
+use super::lookout::Lookout;
 use super::process::{self, Finished, Limits, Listener};
 use super::recorder::Recorder;
 use super::spec::{self, Spec};
@@ -20,7 +22,7 @@ use crate::instrument::layout::Tracing;
 use crate::packed::Lines;
 use crate::pdg::Pdg;
 use crate::project::CONFIG_FILE;
-use crate::results::{Outcome, Record};
+use crate::results::{Outcome, Record, Verdict};
 use crate::trace::coverage;
 use crate::trace::journal::Plan;
 use crate::trace::memory::{self, Memory, Recording};
@@ -63,34 +65,89 @@ pub(super) struct Observed {
     pub recording: Option<Recording>,
     pub finished: Finished,
     pub is_partial: bool,
-    /// It was over its `most_branches`, and is of no use.
+    /// It was over its `most_branches`, and has only the cases that had ended by then.
     is_too_long: bool,
 }
+
+/// How one run of a command differs from the usual.
+#[derive(Default)]
+pub(super) struct Watch<'a> {
+    pub environment: &'a [(&'a str, String)],
+    pub journal: Option<Journaling<'a>>,
+    /// The command is ended when it starts a program after this segment.
+    pub last_wanted: Option<u64>,
+    pub glimpse: Option<Glimpse<'a>>,
+}
+
+/// Sees the records so far, once one of a running command's cases has failed.
+pub type Glimpse<'a> = &'a dyn Fn(&[Record]);
 
 impl<'a> Runner<'a> {
     pub fn new(build: &'a Build, config: &'a Config, pdg: Option<&'a Pdg>) -> Self {
         Self { build, config, pdg, traces: coverage::Reader::new(&build.layout) }
     }
 
-    pub fn run(&self, spec: &Spec) -> Result<Vec<Record>> {
+    pub fn run(&self, spec: &Spec, glimpse: Option<Glimpse>) -> Result<Vec<Record>> {
         if spec.rules.is_disabled {
             return Ok(vec![Record { outcome: Some(Outcome::Skip), ..Record::new(&spec.name) }]);
         }
-        let observed =
-            self.observe(spec, &self.build.expected(spec, self.config)?, &[], None, None)?;
-        if observed.is_too_long {
+        if spec.allowance.pool.as_ref().is_some_and(|pool| !pool.admits(&spec.name)) {
             return Ok(Vec::new());
         }
-        let Observed { cases, segments, recording, .. } = &observed;
-        let (config, pdg, recording) = (self.config, self.pdg, recording.as_ref());
-        let recorder = Recorder { config, pdg, spec, segments, recording };
-        let mut records = Vec::from_iter(cases.iter().map(|case| recorder.record(case)));
+        let watch = Watch { last_wanted: spec.allowance.last_segment, glimpse, ..Watch::default() };
+        let Observed { cases, segments, recording, is_too_long, .. } =
+            &self.observe(spec, &self.build.expected(spec, self.config)?, &watch)?;
+        let mut records = self.records(spec, cases, segments, recording.as_ref(), *is_too_long);
         let in_cases: HashSet<_> = cases.iter().flat_map(|case| case.segments.clone()).collect();
         let between = segments.iter().zip(0..).filter(|(_, index)| !in_cases.contains(index));
         if let Some(first) = records.first_mut() {
             first.between_cases = Some(Lines::union(between.map(|(it, _)| &it.trace.covered)));
         }
         Ok(records)
+    }
+
+    fn records(
+        &self,
+        spec: &Spec,
+        cases: &[Case],
+        segments: &[Segment],
+        recording: Option<&Recording>,
+        is_early: bool,
+    ) -> Vec<Record> {
+        let recorder = Recorder { config: self.config, pdg: self.pdg, spec, segments, recording };
+        cases.iter().map(|case| Record { is_early, ..recorder.record(case) }).collect()
+    }
+
+    /// Of a command that has not ended: the cases that have, with the failures that would count
+    /// even if it went on to exit with 0.
+    fn ended_cases(&self, spec: &Spec, run: &Run) -> Vec<Case> {
+        if spec.starts.is_some() {
+            return Vec::new();
+        }
+        let mut cases = self.cases(spec, run, &Verdict::plain(Outcome::Pass, None));
+        name(&mut cases, spec);
+        let most = spec.allowance.most_branches.unwrap_or(u64::MAX);
+        cases.retain(|case| {
+            let own = &run.segments[case.segments.clone()];
+            case.segments.end < run.segments.len() && own.iter().all(|it| it.end.time <= most)
+        });
+        cases
+    }
+
+    fn cases(&self, spec: &Spec, run: &Run, whole: &Verdict) -> Vec<Case> {
+        let (settings, tree) = (self.config.cases.as_ref(), self.build.layout.tree());
+        cases::find(run, settings, whole, &tree, spec.order.suite != 0)
+    }
+
+    /// Returns whether there was a failure to show.
+    fn show(&self, spec: &Spec, run: &Run, memory: Option<&Memory>, glimpse: Glimpse) -> bool {
+        let cases = self.ended_cases(spec, run);
+        let has_failure = cases.iter().any(Case::has_failed);
+        if has_failure {
+            let recording = memory.and_then(|it| it.try_clone().ok()?.read());
+            glimpse(&self.records(spec, &cases, &run.segments, recording.as_ref(), true));
+        }
+        has_failure
     }
 
     /// For a changed program, of which no record is wanted.
@@ -102,7 +159,7 @@ impl<'a> Runner<'a> {
         last_wanted: Option<u64>,
     ) -> Result<Tried> {
         let Observed { mut cases, segments, finished, is_partial, .. } =
-            self.observe(spec, expected, environment, None, last_wanted)?;
+            self.observe(spec, expected, &Watch { environment, last_wanted, ..Watch::default() })?;
         cases.retain(|case| !is_partial || case.segments.end < segments.len());
         let after = |count: usize| segments[..count].last().map(|it| it.trace.segment);
         let tried = |case: Case| {
@@ -115,15 +172,13 @@ impl<'a> Runner<'a> {
         Ok(Tried { tests: cases.into_iter().map(tried).collect(), covered, finished, is_partial })
     }
 
-    /// The command is ended when it starts a program after the `last_wanted` segment.
     pub(super) fn observe(
         &self,
         spec: &Spec,
         expected: &Expected,
-        environment: &[(&str, String)],
-        journal: Option<Journaling>,
-        last_wanted: Option<u64>,
+        watch: &Watch,
     ) -> Result<Observed> {
+        let Watch { environment, journal, last_wanted, glimpse } = *watch;
         let mut command = self.build.command(spec, &spec.command)?;
         command.envs(environment.iter().cloned());
         let pipes = process::capture(&mut command)?;
@@ -167,7 +222,7 @@ impl<'a> Runner<'a> {
                 trace.as_file(),
                 &self.traces,
                 memory.as_ref(),
-                spec.starts.is_some(),
+                spec,
                 last_wanted,
             )?;
             command.envs(splitter.insert(own).environment());
@@ -181,17 +236,22 @@ impl<'a> Runner<'a> {
             .iter()
             .filter(|path| path.starts_with(self.build.layout.tree()))
             .for_each(|path| drop(fs::remove_file(path)));
-        let most = spec.most_branches.zip(memory.as_ref());
-        let is_over = || most.is_some_and(|(most, memory)| memory.time() > most);
-        let listener = splitter.as_mut().map(|splitter| splitter as _);
-        let finished = process::run_until(command, pipes, limits, listener, &|| {
-            !spec.order.is_urgent && is_over()
-        })?;
+        let Allowance { most_branches, may_overrun, ref pool, .. } = spec.allowance;
+        let branches = || memory.as_ref().map_or(0, Memory::time);
+        let is_over = || most_branches.is_some_and(|most| branches() > most);
+        let show = glimpse.map(|it| {
+            let memory = memory.as_ref();
+            move |run: &Run| self.show(spec, run, memory, it)
+        });
+        let mut lookout = splitter.as_mut().map(|splitter| {
+            Lookout::new(splitter, self.config.cases.as_ref(), show.as_ref().map(|it| it as _))
+        });
+        let listener = lookout.as_mut().map(|lookout| lookout as _);
+        let finished =
+            process::run_until(command, pipes, limits, listener, &|| !may_overrun && is_over())?;
         self.build.layout.check_room()?;
-        let is_over = is_over();
-        if is_over && finished.status.is_none() && !spec.order.is_urgent {
-            return Ok(Observed { is_too_long: true, ..Observed::default() });
-        }
+        let (is_over, drawn) = (is_over(), branches().min(most_branches.unwrap_or(u64::MAX)));
+        pool.iter().for_each(|pool| pool.draw(&spec.name, drawn));
         let is_partial =
             finished.status.is_none() && splitter.as_ref().is_some_and(Listener::has_enough);
 
@@ -209,6 +269,14 @@ impl<'a> Runner<'a> {
                 }
             }
         };
+        let too_long = |run: Run, memory: Option<Memory>| {
+            let (cases, segments) = (self.ended_cases(spec, &run), run.segments);
+            let recording = memory.filter(|_| !cases.is_empty()).and_then(Memory::read);
+            Ok(Observed { cases, segments, recording, is_too_long: true, ..Observed::default() })
+        };
+        if is_over && finished.status.is_none() && !may_overrun {
+            return too_long(run, memory);
+        }
         let mut cases = match &spec.starts {
             Some(starts) if self.build.tracing != Tracing::Nothing => {
                 let cases = cases::of_starts(
@@ -225,10 +293,7 @@ impl<'a> Runner<'a> {
                 })?
             }
             _ if whole.outcome == Outcome::Skip => Vec::new(),
-            _ => {
-                let (settings, tree) = (self.config.cases.as_ref(), self.build.layout.tree());
-                cases::find(&run, settings, &whole, &tree, spec.order.suite != 0)
-            }
+            _ => self.cases(spec, &run, &whole),
         };
         // A plain build cannot be split, but its output still shows whether any case failed.
         if self.build.tracing == Tracing::Nothing
@@ -236,16 +301,7 @@ impl<'a> Runner<'a> {
         {
             whole.outcome = Outcome::Fail;
         }
-        let mut taken = HashSet::new();
-        for case in &mut cases {
-            // A build system may list each case as a command of its own.
-            let name = if case.name == spec.name {
-                case.name.clone()
-            } else {
-                format!("{}::{}", spec.name, case.name)
-            };
-            case.name = spec::unique(&name, &mut taken);
-        }
+        name(&mut cases, spec);
         // A test that could be stored only as a whole must be seen to pass when a change mends it.
         let is_trial = matches!(self.build.tracing, Tracing::Changes | Tracing::Edit);
         if cases.is_empty()
@@ -257,9 +313,13 @@ impl<'a> Runner<'a> {
         for case in cases.iter_mut().filter(|case| case.has_failed()) {
             case.verdict = super::sanitizer::overrule(&case.verdict, &run.text(&case.segments)[1]);
         }
+        // Whether it was stopped in time must make no difference.
+        if is_over && !cases.iter().all(Case::has_failed) {
+            return too_long(run, memory);
+        }
         let segments = run.segments;
         Ok(Observed {
-            is_too_long: is_over && !cases.iter().any(Case::has_failed),
+            is_too_long: false,
             cases,
             segments,
             recording: memory.and_then(Memory::read),
@@ -274,6 +334,19 @@ impl<'a> Runner<'a> {
                 .is_ok_and(|tests| tests.iter().any(Record::has_failed));
         }
         cases::tells_of_failure([&finished.stdout, &finished.stderr], self.config.cases.as_ref())
+    }
+}
+
+fn name(cases: &mut [Case], spec: &Spec) {
+    let mut taken = HashSet::new();
+    for case in cases {
+        // A build system may list each case as a command of its own.
+        let name = if case.name == spec.name {
+            case.name.clone()
+        } else {
+            format!("{}::{}", spec.name, case.name)
+        };
+        case.name = spec::unique(&name, &mut taken);
     }
 }
 

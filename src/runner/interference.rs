@@ -23,7 +23,8 @@ const MOST_SEARCHES: usize = 32;
 /// The files as they were before the tests ran.
 pub struct Scene {
     litter: Litter,
-    tree: Vec<(PathBuf, Stamp)>,
+    tree: PathBuf,
+    stamps: Vec<(PathBuf, Stamp)>,
     temporary: Option<Stamp>,
 }
 
@@ -49,7 +50,8 @@ impl Scene {
         let tree = tests.build.layout.tree();
         Self {
             litter: Litter::none_in(&tree),
-            tree: stamps(&tree),
+            stamps: stamps(&tree),
+            tree,
             temporary: stamp(&std::env::temp_dir()),
         }
     }
@@ -59,12 +61,18 @@ impl Scene {
         self.litter.sweep();
     }
 
-    /// Runs the failing commands one at a time.
+    pub fn has_changed(&self) -> bool {
+        self.stamps != stamps(&self.tree)
+    }
+
+    /// Runs the failing commands one at a time. `has_written` says that a test changed a file of
+    /// its build.
     pub fn examine(
         &self,
         tests: &Batch,
         chosen: &BTreeSet<&str>,
         records: &[Record],
+        has_written: bool,
     ) -> Result<Examined> {
         let mut ordered = schedule::in_order(&tests.specs, chosen);
         // Each hang costs its whole limit, so one stands for all.
@@ -78,7 +86,7 @@ impl Scene {
         let has_failed = |spec: &&Spec| commands.contains(spec.name.as_str());
 
         // Order matters only to tests that write something.
-        let has_written = self.tree != stamps(&tests.build.layout.tree())
+        let has_written = has_written
             || (ordered.iter().any(|spec| spec.order.is_promised && has_failed(spec))
                 && self.temporary != stamp(&std::env::temp_dir()));
         let mut trial =

@@ -1,5 +1,6 @@
 //! Builds a scratch copy of the project, and runs tests there.
 
+pub mod allowance;
 mod batch;
 mod build;
 mod cases;
@@ -10,6 +11,7 @@ pub mod interference;
 mod judge;
 mod launch;
 pub mod litter;
+mod lookout;
 mod messages;
 mod originals;
 mod outside;

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::batch::{Batch, SLOWDOWN};
 use super::cases::Case;
-use super::command::{Journaling, Observed, Runner};
+use super::command::{Journaling, Observed, Runner, Watch};
 use super::recorder::Recorder;
 use super::spec::Spec;
 use super::{schedule, supervisor};
@@ -53,7 +53,7 @@ impl Batch<'_> {
         let (runner, replay) = (Runner::new(&self.build, self.config, None), Mutex::new(None));
         schedule::run(&self.specs, &BTreeSet::from([test.command()]), 1, |spec| {
             if spec.name != test.command() {
-                return runner.run(spec);
+                return runner.run(spec, None);
             }
             let mut expected = self.build.expected(spec, self.config)?;
             if journal.plan.stop.is_some() {
@@ -61,7 +61,13 @@ impl Batch<'_> {
             } else if test.outcome != Some(Outcome::Timeout) {
                 expected.timeout *= SLOWDOWN;
             }
-            let observe = |cut| runner.observe(spec, &expected, &[], Some(journal), cut);
+            let observe = |last_wanted| {
+                runner.observe(
+                    spec,
+                    &expected,
+                    &Watch { journal: Some(journal), last_wanted, ..Watch::default() },
+                )
+            };
             let mut observed = observe(test.cut().filter(|_| journal.plan.stop.is_none()))?;
             // Some scripts give their verdicts only at the end.
             let is_it = |case: &Case| case.name == test.test && case.has_failed();

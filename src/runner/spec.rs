@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use regex::bytes::Regex;
 
+use super::allowance::Allowance;
 use super::referee::Referee;
 use crate::location::Location;
 
@@ -32,8 +33,7 @@ pub struct Spec {
     pub rules: Rules,
     pub timeout: Option<Duration>,
     pub criterion: Option<Location>,
-    /// A traced run that executes more branches than this, and does not fail, gives no records.
-    pub most_branches: Option<u64>,
+    pub allowance: Allowance,
     pub order: Order,
     /// Set when the command is a runner, and each start of a program is a test.
     pub starts: Option<Starts>,
@@ -91,7 +91,7 @@ pub struct Order {
     /// Its own runner takes one test at a time, so it may count on that.
     pub is_promised: bool,
     pub runs_alone: bool,
-    /// It failed last time, so it starts first where order is free, and is never cut short.
+    /// It failed last time, so it starts first where order is free.
     pub is_urgent: bool,
     /// Tests that come first if they run at all.
     pub after: Vec<String>,

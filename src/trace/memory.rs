@@ -68,6 +68,7 @@ pub struct Edge {
 pub struct Moment {
     pub lines: Vec<Line>,
     event_count: usize,
+    edge_count: usize,
     tag_count: Tag,
     /// How many branches have run.
     pub time: u64,
@@ -133,7 +134,7 @@ impl Memory {
     }
 
     pub fn moment(&self) -> Option<Moment> {
-        let [_, _, _, _, lines, events, _, tags, _, time, last, exit, status, notes] =
+        let [_, _, _, _, lines, events, edges, tags, _, time, last, exit, status, notes] =
             records(&self.file, 0, 1)?.pop()?;
         let line =
             |[id, branch_time, branch]: [u64; 3]| Line { id, branch_time, branch: branch as Tag };
@@ -143,6 +144,7 @@ impl Memory {
                 .map(line)
                 .collect(),
             event_count: events as usize,
+            edge_count: edges as usize,
             tag_count: tags as Tag,
             time,
             last: last as Tag,
@@ -209,9 +211,10 @@ impl Stretch<'_> {
         self.end.event_count as u64 >= MOST_EVENTS
     }
 
-    /// Those of the whole run, between the lines known by now.
+    /// Those of the run up to its end. Each is recorded once, perhaps for an earlier test.
     pub fn edges(&self) -> impl Iterator<Item = &Edge> {
-        self.whole.edges.iter().filter(|edge| edge.from.max(edge.to) < self.end.lines.len())
+        let so_far = self.whole.edges.iter().take(self.end.edge_count);
+        so_far.filter(|edge| edge.from.max(edge.to) < self.end.lines.len())
     }
 
     pub fn line_of(&self, tag: Tag) -> Option<LineId> {

@@ -1,4 +1,4 @@
-//! Answering before a run has ended, and keeping long tests from holding it up.
+//! Answering before a run has ended.
 
 use std::fs::File;
 
@@ -54,31 +54,6 @@ fn the_tests_that_failed_last_time_start_first() {
 }
 
 #[test]
-fn a_long_test_is_traced_only_if_it_fails_or_is_most_like_a_failure() {
-    let source = "#include <stdio.h>\n#include <stdlib.h>\nint main(int argc, char **argv) {\n  long n = atol(argv[1]), sum = 0;\n  \
-        while (n--)\n    sum++;\n  printf(\"%d\", sum > 0);\n}\n";
-    let mut config = "build = '$CC -o app main.c'\nverify = false\ntimeout = 100\n".to_owned();
-    let long = [("fails", 10_100_000, 0), ("medium", 2_100_000, 1), ("vast", 10_100_000, 1)];
-    let short = ["a", "b", "c", "d", "e", "f", "g"].map(|name| (name, 1, 1));
-    for (name, rounds, expected) in long.into_iter().chain(short) {
-        config +=
-            &format!("[[test]]\nname = '{name}'\nrun = './app {rounds}'\nstdout = '{expected}'\n");
-    }
-    let project = Project::new(&[("main.c", source), ("inforence.toml", &config)]);
-    let output = project.run("run");
-    assert_contains(&output.stderr, "1 test passed after much work, and got static slices");
-    for record in project.stored() {
-        assert_eq!(
-            record["slice_kind"],
-            if record["test"] == "vast" { "static" } else { "exact" },
-            "{record}"
-        );
-    }
-    // Nothing is known of its branches, so it must not seem to have taken none.
-    assert!(!output.stdout.contains("branches one way"), "{}", output.stdout);
-}
-
-#[test]
 fn a_run_that_is_stopped_before_its_first_failure_does_not_look_green() {
     let project = project();
     let waiting = "[[test]]\nname = 'waits'\nrun = 'touch \"$WAIT\"; sleep 600'\ntimeout = 600\n";
@@ -92,32 +67,27 @@ fn a_run_that_is_stopped_before_its_first_failure_does_not_look_green() {
     assert_eq!(project.json("rank")["partial"], true);
 }
 
-/// `./app` with a number of rounds, and nine short tests that share the tracer's budget with `run`.
-fn counting(run: &str) -> Project {
-    let source = "#include <stdlib.h>\nint main(int argc, char **argv) {\n  long n = atol(argv[1]);\n  \
-        while (n--)\n    argc++;\n  return 0;\n}\n";
-    let short = ('a'..='i').map(|name| format!("[[test]]\nname = '{name}'\nrun = './app 1'\n"));
-    let config = format!(
-        "build = '$CC -o app main.c'\nverify = false\ntimeout = 100\n{}[[test]]\nname = 'long'\nrun = '{run}'\n",
-        String::from_iter(short)
+#[test]
+fn a_failing_case_is_ranked_while_its_program_still_runs() {
+    let source = "#include <stdio.h>\n#include <stdlib.h>\n#include <unistd.h>\nint twice(int);\nint failed;\n\
+        void test_first(void) { if (twice(2) != 4) failed = puts(\"FAIL: test_first\"); }\n\
+        void test_second(void) { usleep(getenv(\"WAIT\") ? 300000 : 0); }\n\
+        void test_third(void) { sleep(getenv(\"WAIT\") ? 600 : 0); }\n\
+        int main(void) { test_first(); test_second(); test_third(); return failed > 0; }\n";
+    let config = "build = '$CC -o app test.c twice.c'\ntimeout = 600\n[[test]]\nname = 'all'\nrun = './app'\n";
+    let twice = "int twice(int n) {\n  return 2 * n;\n}\n";
+    let project =
+        Project::new(&[("test.c", source), ("twice.c", twice), ("inforence.toml", config)]);
+    project.run("run");
+    project.replace("twice.c", "2 * n", "3 * n");
+    let log = File::create(project.root.join("log")).unwrap();
+    let mut run = project.command("run").env("WAIT", "1").stderr(log).spawn().unwrap();
+    eventually("it ranks", || project.read("log").contains("twice.c:2  return 3 * n;  changed"));
+    project.shell(&format!("kill -INT {}", run.id()));
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    assert_eq!(
+        project.outcomes(),
+        "all::test_first fail, all::test_second pass, all::test_third pass"
     );
-    Project::new(&[("main.c", source), ("inforence.toml", &config)])
-}
-
-#[test]
-fn a_long_test_that_starts_again_does_not_meet_what_it_left() {
-    let project = counting("mkdir out && ./app 3000000 && rmdir out");
-    assert_contains(&project.run("run -j2").stdout, "10 tests: 0 failed, 10 passed");
-}
-
-#[test]
-fn a_long_test_does_not_run_on_sources_that_were_saved_during_the_run() {
-    let project = counting("cp \"$EDITED\" \"$ORIGINAL\" && ./app 10100000");
-    project.write("edited", project.read("main.c").replace("return 0", "return n + 1"));
-    let mut run = project.command("run -j2");
-    run.env("EDITED", project.root.join("edited")).env("ORIGINAL", project.root.join("main.c"));
-    assert!(run.output().unwrap().status.success());
-    // Only the traced build has the sources that the results are stored under.
-    let long = project.stored().into_iter().find(|it| it["test"] == "long").unwrap();
-    assert_eq!((&long["outcome"], &long["slice_kind"]), (&"pass".into(), &"exact".into()));
+    assert_eq!(project.json("rank")["partial"], true);
 }

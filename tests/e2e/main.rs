@@ -3,6 +3,7 @@
 mod accuracy;
 mod affected;
 mod baselines;
+mod budget;
 mod builds;
 mod cases;
 mod collecting;

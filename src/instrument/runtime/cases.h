@@ -13,7 +13,7 @@
 enum { INFORENCE_MAIN, INFORENCE_TEST_MAIN, INFORENCE_EXIT };
 
 /* The runner's replies. */
-enum { INFORENCE_GO_ON, INFORENCE_WAIVED, INFORENCE_NEW_SEGMENT };
+enum { INFORENCE_GO_ON, INFORENCE_WAIVED, INFORENCE_NEW_SEGMENT, INFORENCE_RETURN_0, INFORENCE_RETURN_1 };
 
 /* The instrumenter makes one for each place that waits. */
 struct waiting_place {
@@ -87,18 +87,20 @@ static uint64_t inforence_watch_exit(void)
 static uint64_t inforence_watch_exit(void) { return 0; }
 #endif
 
-__attribute__((used, noinline)) static void inforence_wait(struct waiting_place *place, uint64_t value)
+/* Returns the result for the waiting function to return at once, or -1. */
+__attribute__((used, noinline)) static int inforence_wait(struct waiting_place *place, uint64_t value)
 {
     if (place->is_waived || !inforence_requests || !inforence_replies)
-        return;
+        return -1;
     /* `main` tells whether the runner will hear of its end. */
     if (place->reason_and_name[0] <= INFORENCE_TEST_MAIN)
         value = inforence_watch_exit();
     char reply = inforence_ask(place->reason_and_name, value);
     if (reply == INFORENCE_WAIVED)
         place->is_waived = 1;
-    if (reply == INFORENCE_NEW_SEGMENT && inforence_at_new_segment)
+    if (reply >= INFORENCE_NEW_SEGMENT && inforence_at_new_segment)
         inforence_at_new_segment();
+    return reply >= INFORENCE_RETURN_0 ? reply - INFORENCE_RETURN_0 : -1;
 }
 
 #endif

@@ -80,3 +80,19 @@ fn deep_and_long_c_fits_in_the_stack() {
     let thread = std::thread::Builder::new().stack_size(crate::threads::STACK_SIZE).spawn(all);
     thread.unwrap().join().unwrap();
 }
+
+#[test]
+fn a_variable_with_many_writes_and_reads_needs_few_edges() {
+    let count = 10 * crate::pdg::data::MOST_LISTED;
+    let body = "if (x > 1)\n x += 2;\n".repeat(count);
+    let text = format!(
+        "int f(int x) {{\n x = 1; // @lost\n x = 2; // @first\n{body} return x; // @end\n}}\n"
+    );
+    let fixture = fixture(&text);
+    assert!(fixture.pdg.graph.edge_count() < 30 * count);
+    fixture.data(&[("end", "first")]);
+    let covered = (1..=fixture.at("end").line).map(|line| Location::new("main.c", line)).collect();
+    let from = vec![fixture.at("end").clone()];
+    let slice = fixture.pdg.slices(&[Request { covered: &covered, from, and_outputs: false }]);
+    assert_eq!(fixture.named(slice[0].lines.locations()), "end first");
+}

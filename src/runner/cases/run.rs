@@ -28,6 +28,16 @@ pub struct Segment {
     pub end: Moment,
 }
 
+impl Segment {
+    /// Those that a harness called, each with whether its result was other than 0.
+    pub fn functions(&self) -> impl Iterator<Item = (String, bool)> {
+        let own =
+            self.case.clone().map(|name| (name, self.returned.is_some_and(|it| it as u32 != 0)));
+        let called = self.entered.iter().filter(|it| it.is_indirect);
+        called.map(|it| (it.function.clone(), false)).chain(own)
+    }
+}
+
 pub struct Run<'a> {
     pub segments: Vec<Segment>,
     pub starts: Vec<Start>,

@@ -4,10 +4,11 @@
 //! moment the output so far shows whether a case has ended, and the hits can be taken and cleared.
 //! That works however a framework forks, jumps or exits.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Read, Write};
+use std::mem::take;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
@@ -23,6 +24,7 @@ use crate::frameworks::{Entered, FRAMEWORKS, Format, Framework};
 use crate::instrument::layout::Layout;
 use crate::instrument::waits::{Reason, Role};
 use crate::runner::process::Listener;
+use crate::runner::spec::Spec;
 use crate::trace::coverage;
 use crate::trace::memory::Memory;
 
@@ -52,6 +54,7 @@ pub struct Splitter<'a> {
     by_starts: bool,
     /// No program need start after this segment, as the runtime counts them.
     last_wanted: Option<u64>,
+    skipped: &'a BTreeMap<String, bool>,
     segments: Vec<Segment>,
     starts: Vec<Start>,
     open: Segment,
@@ -88,7 +91,7 @@ impl<'a> Splitter<'a> {
         trace_file: &'a File,
         traces: &'a coverage::Reader,
         memory: Option<&'a Memory>,
-        by_starts: bool,
+        spec: &'a Spec,
         last_wanted: Option<u64>,
     ) -> Result<Self> {
         let folder = tempfile::tempdir_in(layout.temporary())?;
@@ -106,8 +109,9 @@ impl<'a> Splitter<'a> {
             trace_file,
             traces,
             memory,
-            by_starts,
+            by_starts: spec.starts.is_some(),
             last_wanted,
+            skipped: &spec.allowance.skipped,
             segments,
             starts,
             open,
@@ -135,9 +139,24 @@ impl<'a> Splitter<'a> {
         Ok(Run { segments: self.segments, starts: self.starts, output })
     }
 
-    fn cut(&mut self, output: [&[u8]; 2]) -> Result<()> {
+    /// Shows the run as if it had been stopped just after the last cut.
+    pub fn so_far<T>(&mut self, output: [&[u8]; 2], look: impl FnOnce(&Run) -> T) -> T {
+        let (segments, starts) = (take(&mut self.segments), take(&mut self.starts));
+        let mut run = Run { segments, starts, output };
+        run.segments.push(self.empty_segment(output));
+        let seen = look(&run);
+        run.segments.pop();
+        (self.segments, self.starts) = (run.segments, run.starts);
+        seen
+    }
+
+    fn empty_segment(&self, output: [&[u8]; 2]) -> Segment {
         let rest = output.map(|bytes| bytes.len()..bytes.len());
-        let next = Segment { framework: self.open.framework, output: rest, ..Segment::default() };
+        Segment { framework: self.open.framework, output: rest, ..Segment::default() }
+    }
+
+    fn cut(&mut self, output: [&[u8]; 2]) -> Result<()> {
+        let next = self.empty_segment(output);
         let mut segment = std::mem::replace(&mut self.open, next);
         segment.output = [0, 1].map(|stream| segment.output[stream].start..output[stream].len());
         segment.trace = self.traces.take(self.trace_file)?;
@@ -310,6 +329,11 @@ impl Listener for Splitter<'_> {
         if let Some(reason) = reason {
             self.handle(&Message { reason, function, frame, value, process }, output)?;
         }
+        let skipped = self.skipped.get(function).filter(|_| reason != Some(Reason::CaseEnd));
+        if let Some(&result) = skipped.filter(|_| reason.is_some_and(Reason::waits_at_return)) {
+            let (reason, value) = (Reason::CaseEnd, result.into());
+            self.handle(&Message { reason, function, frame, value, process }, output)?;
+        }
         let waits = self.idle_waits.entry(function.to_owned()).or_default();
         *waits += 1;
         // The return of an open case is still needed, and so is every start of a configured one.
@@ -321,7 +345,11 @@ impl Listener for Splitter<'_> {
             );
         let is_cut = self.segments.len() > segments;
         // `runtime/cases.h` names the replies.
-        let reply = if is_cut { 2 } else { u8::from(*waits > MOST_IDLE_WAITS && !is_needed) };
+        let reply = match skipped {
+            Some(&result) => 3 + u8::from(result),
+            None if is_cut => 2,
+            None => u8::from(*waits > MOST_IDLE_WAITS && !is_needed),
+        };
         self.replies.write_all(&[reply])?;
         Ok(is_cut)
     }
