@@ -201,12 +201,31 @@ fn record(line: &str) -> Result<Record, String> {
     Ok(record)
 }
 
+/// Nearly all that is written is a comma or a few digits, too short to be worth a call to copy.
+struct Bytewise<'a>(&'a mut Vec<u8>);
+
+impl Write for Bytewise<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    #[inline(always)]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        bytes.iter().for_each(|&byte| self.0.push(byte));
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub fn write(records: &[Record], output: &mut dyn Write) -> io::Result<()> {
     // The buffers are used again, since fresh memory costs more than filling it.
     let mut buffers = vec![Vec::new(); 2 * rayon::current_num_threads()];
     let fill = |(records, buffer): (&[Record], &mut Vec<u8>)| {
         let line =
-            |record| serde_json::to_writer(&mut *buffer, record).map(|()| buffer.push(b'\n'));
+            |record| serde_json::to_writer(Bytewise(buffer), record).map(|()| buffer.push(b'\n'));
         records.iter().try_for_each(line)
     };
     for batch in records.chunks(buffers.len() * RECORDS_AT_ONCE) {

@@ -131,6 +131,10 @@ impl Layout {
         self.temporary().join("changes")
     }
 
+    pub fn no_previews(&self) -> PathBuf {
+        self.root.join("no-previews")
+    }
+
     /// What the last finished build was made with.
     fn recipe(&self) -> PathBuf {
         self.root.join("recipe")
@@ -145,15 +149,14 @@ impl Layout {
         }
     }
 
-    pub fn holds(&self, recipe: &str, revision: &str) -> bool {
-        let notes = [(self.recipe(), recipe), (self.root.join(REVISION), revision)];
-        notes.iter().all(|(path, wanted)| fs::read_to_string(path).is_ok_and(|it| it == *wanted))
+    pub fn holds(&self, recipe: &str, revision: Option<&str>) -> bool {
+        let says = |path, wanted: &str| fs::read_to_string(path).is_ok_and(|it| it == wanted);
+        says(self.recipe(), recipe) && revision.is_none_or(|it| says(self.root.join(REVISION), it))
     }
 
     /// Creates the folders. A build `recipe` unlike the last one's starts from nothing.
     pub fn prepare(&self, recipe: &str, from_nothing: bool) -> Result<()> {
-        let is_reusable =
-            !from_nothing && fs::read_to_string(self.recipe()).is_ok_and(|last| last == recipe);
+        let is_reusable = !from_nothing && self.holds(recipe, None);
         let prepare = || {
             remove(&if is_reusable { self.temporary() } else { self.root.clone() })?;
             [self.tree(), self.bin(), self.tables(), self.temporary()]

@@ -25,7 +25,7 @@ use crate::runner::{Batch, Build, Finished, Site, schedule, trust};
 /// The commands share so many branches equally.
 const SHARED: u64 = 20_000_000;
 /// For less than this, running a command twice costs more than tracing it.
-const LEAST: u64 = 2_000_000;
+pub const LEAST: u64 = 2_000_000;
 /// All commands together get the first figure, and the second for each of them. Tracing that many
 /// takes about as long as starting one.
 const POOL: (u64, u64) = (30_000_000, 50_000);
@@ -80,7 +80,7 @@ impl<'a> Budget<'a> {
     ) -> Result<Vec<Record>> {
         let tracer = Tracer::new(tests, pdg);
         let share = LEAST.max(SHARED / tests.specs.len().max(1) as u64);
-        let (mut records, mut spared) = (Vec::new(), Spared::new(chosen));
+        let (mut records, mut spared) = (Vec::new(), Spared::new(chosen, pdg));
         records.extend(spared.take_whole(tracer.first(chosen, share, finished)?));
         self.has_cut.set(self.has_cut() || !spared.commands.is_empty());
 
@@ -203,6 +203,6 @@ impl<'a> Tracer<'a> {
 }
 
 /// Each build numbers the outcomes of a branch in its own way, so the cheap one's say nothing.
-fn untraced(record: Record) -> Record {
+pub fn untraced(record: Record) -> Record {
     Record { is_long: !record.has_failed(), branches: None, ..record }
 }

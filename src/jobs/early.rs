@@ -29,12 +29,14 @@ pub struct Early<'a> {
     pub keeper: &'a Keeper,
     /// The results that hold without a run.
     pub carried: &'a [Record],
+    /// Those of one command, which a preview has stored.
+    pub previewed: &'a [Record],
     /// Otherwise results are stored only if the run is interrupted.
     pub is_wanted: bool,
     pub events: Events<'a>,
 }
 
-type Finished = BTreeMap<String, Vec<Record>>;
+pub type Finished = BTreeMap<String, Vec<Record>>;
 
 impl Early<'_> {
     /// Does the `work`, and meanwhile ranks what it offers.
@@ -53,14 +55,24 @@ impl Early<'_> {
                 .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             (result, followed.unwrap_or_default())
         });
-        let is_interrupted =
-            result.as_ref().is_err_and(|it| it.downcast_ref() == Some(&Stop::Interrupted));
-        if is_interrupted && (self.store(workspace, &finished)? || has_stored) {
-            anyhow::bail!(
-                "interrupted; the results of the tests that had finished are kept, beside the earlier ones of the rest"
-            );
+        if result.as_ref().is_err_and(is_interruption)
+            && (self.store(workspace, &finished)? || has_stored)
+        {
+            return result.map_err(kept);
         }
         result
+    }
+
+    pub fn start(&self) -> Finished {
+        let command = self.previewed.first().map(|it| it.command().to_owned());
+        command.into_iter().map(|command| (command, self.previewed.to_vec())).collect()
+    }
+
+    /// Returns whether it stored anything. Whatever is in the way, the end of the run will meet it
+    /// too and say so.
+    pub fn publish(&self, workspace: &mut Workspace, finished: &Finished) -> bool {
+        let done = finished.values().map(Vec::len).sum();
+        self.store(workspace, finished).inspect(|_| _ = self.show(workspace, done)).unwrap_or(false)
     }
 
     /// Until the work has ended. Returns what was offered, and whether any of it is stored.
@@ -69,7 +81,7 @@ impl Early<'_> {
         workspace: &mut Workspace,
         offers: &Receiver<Vec<Record>>,
     ) -> (Finished, bool) {
-        let (mut finished, mut has_stored) = (Finished::new(), false);
+        let (mut finished, mut has_stored) = (self.start(), false);
         let (mut due, mut has_failure, mut has_news) = (Instant::now() + FIRST_AFTER, false, false);
         loop {
             let is_waiting = self.is_wanted && has_failure && has_news;
@@ -89,11 +101,7 @@ impl Early<'_> {
                 Err(RecvTimeoutError::Disconnected) => return (finished, has_stored),
                 Err(RecvTimeoutError::Timeout) => {
                     let start = Instant::now();
-                    // Whatever is in the way, the end of the run will meet it too and say so.
-                    if let Ok(is_stored) = self.store(workspace, &finished) {
-                        has_stored |= is_stored;
-                        self.show(workspace, finished.values().map(Vec::len).sum()).ok();
-                    }
+                    has_stored |= self.publish(workspace, &finished);
                     (due, has_news) =
                         (Instant::now() + SHORTEST_PAUSE.max(start.elapsed() * IDLE_PARTS), false);
                 }
@@ -133,5 +141,19 @@ impl Early<'_> {
             });
         (self.events)(Event::Partial { done, suspects: suspects.collect() });
         Ok(())
+    }
+}
+
+fn is_interruption(cause: &anyhow::Error) -> bool {
+    cause.downcast_ref() == Some(&Stop::Interrupted)
+}
+
+/// The error of a run that has stored some results.
+pub fn kept(cause: anyhow::Error) -> anyhow::Error {
+    match is_interruption(&cause) {
+        true => anyhow::anyhow!(
+            "interrupted; the results of the tests that had finished are kept, beside the earlier ones of the rest"
+        ),
+        false => cause,
     }
 }

@@ -22,7 +22,7 @@ pub struct Keeper {
     pub specs: Vec<Spec>,
     pub ledger: Ledger,
     pub setup: Setup,
-    pub baselines: Baselines,
+    pub baselines: Arc<Baselines>,
 }
 
 impl Keeper {

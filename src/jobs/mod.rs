@@ -19,6 +19,7 @@ mod keeper;
 mod ledger;
 #[cfg(target_os = "linux")]
 mod prepare;
+mod preview;
 mod request;
 #[cfg(target_os = "linux")]
 mod run;

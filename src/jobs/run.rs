@@ -1,17 +1,18 @@
 //! Builds the project, runs its tests and stores the results.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail};
 
 use super::affected::{self, Spared};
 use super::baselines::Baselines;
-use super::early::Early;
+use super::early::{self, Early};
 use super::events::{Done, Event, Events, Progress, Stage};
 use super::keeper::Keeper;
 use super::ledger::{Ledger, Setup};
 use super::prepare::{list, runnable_config};
+use super::preview::{self, Preview};
 use super::request::{Run, Slices};
 use super::select::{is_partial, select};
 use super::tester::Tester;
@@ -25,7 +26,7 @@ use crate::pdg::Placement;
 use crate::project::CONFIG_FILE;
 use crate::results::Record;
 use crate::runner::serial::Serial;
-use crate::runner::{Build, Site};
+use crate::runner::{Batch, Build, Site};
 use crate::sources::Code;
 use crate::store::RunFile;
 use crate::workspace::Workspace;
@@ -42,11 +43,24 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
     let sources = workspace.sources(&BTreeSet::new());
     let code = workspace.parse(sources.clone());
     check_criteria(&config, &code)?;
-    let baselines = Baselines::new(&project, &options.compare, &sources)?;
+    let baselines = Arc::new(Baselines::new(&project, &options.compare, &sources)?);
+    let ledger = Ledger::read(&project, options.shard);
+    let keeper = |tests: &Batch| {
+        let setup = Setup::of(&project, tests, options.slices, &code, &ledger)?;
+        let (file, code, specs) = (file.keeping(|_| true), code.clone(), tests.specs.clone());
+        let (ledger, baselines) = (ledger.clone(), baselines.clone());
+        anyhow::Ok(Keeper { file, code, specs, ledger, setup, baselines })
+    };
 
     events(Event::Progress(Progress::new(Stage::Building, 0)));
+    let preview = Preview::plan(&site, options, workspace, &code, &file.earlier);
+    let previewed = match preview.filter(|_| file.check_whole().is_ok()) {
+        Some(preview) => show_preview(&preview, workspace, &keeper, events)?,
+        None => Vec::new(),
+    };
     let has_traced = file.earlier.iter().any(Record::is_traced);
-    let build = build(&site, options, has_traced, events)?;
+    let build = build(&site, options, has_traced, events)
+        .map_err(|cause| if previewed.is_empty() { cause } else { early::kept(cause) })?;
     build.layout.set_revision(Some(&sources.revision))?;
     if options.clean {
         Serial::forget(&build)?;
@@ -60,10 +74,7 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         events(Event::Note(note.to_owned()));
         return Ok(Done::Nothing);
     }
-    let ledger = Ledger::read(&project, options.shard);
-    let setup = Setup::of(&project, &tests, options.slices, &code, &ledger)?;
-    let keeper =
-        Keeper { file, code: code.clone(), specs: tests.specs.clone(), ledger, setup, baselines };
+    let keeper = keeper(&tests)?;
     let carried = carry(workspace, &keeper, &mut chosen, options, events);
 
     let failed = keeper.earlier().iter().filter(|it| it.has_failed());
@@ -79,11 +90,18 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         let _turn = threads::lock(&turn);
         events(event);
     };
-    let early = Early { keeper: &keeper, carried: &carried, is_wanted: options.early, events };
+    let early = Early {
+        keeper: &keeper,
+        carried: &carried,
+        previewed: &previewed,
+        is_wanted: options.early,
+        events,
+    };
     let (mut records, times) = early.during(workspace, |offer| {
         Tester::new(&site, options, &code.pdg, events, offer).all(&mut tests, &chosen)
     })?;
     let has_failure = records.iter().any(|it| it.has_failed() && it.is_traced());
+    preview::learn(&project, &previewed, &records)?;
     records.extend(carried);
     keeper.store(workspace, records, is_partial(options), &[])?;
     confirm::retire_outdated(&project)?.into_iter().map(Event::Note).for_each(events);
@@ -91,6 +109,22 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         why::after_run(workspace, &tests, &times, events)?;
     }
     Ok(Done::Results)
+}
+
+fn show_preview(
+    preview: &Preview,
+    workspace: &mut Workspace,
+    keeper: &(dyn Fn(&Batch) -> Result<Keeper> + Sync),
+    events: Events,
+) -> Result<Vec<Record>> {
+    let state = Mutex::new((workspace, false));
+    let shown = preview.run(&|tests, previewed| {
+        let Ok(keeper) = keeper(tests) else { return };
+        let (workspace, has_stored) = &mut *threads::lock(&state);
+        let early = Early { keeper: &keeper, carried: &[], previewed, is_wanted: true, events };
+        *has_stored = early.publish(workspace, &early.start());
+    });
+    shown.map_err(|cause| if threads::lock(&state).1 { early::kept(cause) } else { cause })
 }
 
 /// The results that hold without running their commands, which are taken out of the `chosen`.

@@ -7,20 +7,25 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::packed::Lines;
-use crate::results::{Outcome, Record};
+use crate::pdg::Pdg;
+use crate::results::{Functions, Outcome, Record};
 use crate::runner::allowance::Allowance;
 
 pub struct Spared<'a> {
     pub commands: BTreeSet<&'a str>,
+    pdg: &'a Pdg,
     /// By command.
     covered: HashMap<String, Vec<Record>>,
-    /// By test.
-    traced: HashMap<String, Record>,
+    /// The traced records that wait for their command's run for coverage.
+    unchecked: Vec<Record>,
+    /// By test: the traced record that stands for the other.
+    twins: HashMap<String, Record>,
 }
 
 impl<'a> Spared<'a> {
-    pub fn new(commands: &BTreeSet<&'a str>) -> Self {
-        Self { commands: commands.clone(), covered: HashMap::new(), traced: HashMap::new() }
+    pub fn new(commands: &BTreeSet<&'a str>, pdg: &'a Pdg) -> Self {
+        let (covered, unchecked, twins) = Default::default();
+        Self { commands: commands.clone(), pdg, covered, unchecked, twins }
     }
 
     /// Returns the records of the commands that ran to their end, which are no longer spared.
@@ -32,10 +37,15 @@ impl<'a> Spared<'a> {
     }
 
     pub fn take_cases(&mut self, traced: Vec<Record>) {
+        let covered = self.covered.values().flatten();
+        let covered: HashMap<_, _> = covered.map(|it| (&it.test, it)).collect();
         for record in traced {
-            let mut covered = self.covered.get(record.command()).into_iter().flatten();
-            if !covered.any(|it| it.test == record.test && self.twin(it).is_some()) {
-                self.traced.insert(record.test.clone(), record);
+            match covered.get(&record.test) {
+                None => self.unchecked.push(record),
+                Some(whole) if tells_the_same(&record, whole, self.pdg) => {
+                    self.twins.entry(record.test.clone()).or_insert(record);
+                }
+                Some(_) => {}
             }
         }
     }
@@ -44,22 +54,16 @@ impl<'a> Spared<'a> {
         for record in records {
             self.covered.entry(record.command().to_owned()).or_default().push(record);
         }
+        let unchecked = std::mem::take(&mut self.unchecked);
+        self.take_cases(unchecked);
     }
 
     fn records_of(&self, command: &str) -> &[Record] {
         self.covered.get(command).map_or(&[], Vec::as_slice)
     }
 
-    /// The traced record that may stand for this one.
     fn twin(&self, covered: &Record) -> Option<&Record> {
-        self.traced.get(&covered.test).filter(|traced| {
-            // Addresses and random seeds change the lines that run, but not a failed check.
-            let has_same_check = covered.has_failed()
-                && covered.criterion.is_some()
-                && traced.message == covered.message;
-            traced.outcome == covered.outcome
-                && (traced.covered == covered.covered || has_same_check)
-        })
+        self.twins.get(&covered.test)
     }
 
     /// The commands that do not end even without the tracer.
@@ -83,16 +87,9 @@ impl<'a> Spared<'a> {
     pub fn focused(&self) -> BTreeMap<&'a str, Allowance> {
         let focus = |command: &'a str| {
             let records = self.records_of(command).iter();
-            let (wanted, others): (Vec<_>, Vec<_>) =
-                records.clone().partition(|it| it.has_failed() || self.twin(it).is_some());
-            let functions = |record: &Record| record.functions.as_deref().map(<[_]>::to_vec);
-            let mut skipped = BTreeMap::from_iter(others.into_iter().flat_map(functions).flatten());
-            // Such as a set-up, or the function of a case with parameters.
-            wanted
-                .into_iter()
-                .flat_map(functions)
-                .flatten()
-                .for_each(|it| _ = skipped.remove(&it.0));
+            let untraced = records.clone().filter(|it| !it.has_failed() && self.twin(it).is_none());
+            let functions = untraced.filter_map(|it| it.functions.as_deref());
+            let skipped = Functions::from_iter(functions.flat_map(Functions::clone));
             let cuts = records.filter(|it| it.has_failed()).map(Record::cut);
             let last_segment = cuts.collect::<Option<Vec<_>>>().and_then(|it| it.into_iter().max());
             (!skipped.is_empty() || last_segment.is_some()).then(|| {
@@ -132,10 +129,23 @@ impl<'a> Spared<'a> {
                 between_cases: covered.between_cases.clone(),
                 ..traced.clone()
             },
-            None => Record { functions: None, ..covered.clone() },
+            None => covered.clone(),
         };
         self.commands.iter().flat_map(|command| self.records_of(command)).map(best).collect()
     }
+}
+
+fn tells_the_same(traced: &Record, whole: &Record, pdg: &Pdg) -> bool {
+    // Addresses and random seeds change the lines that run, but not a failed check.
+    let has_same_check =
+        whole.has_failed() && whole.criterion.is_some() && traced.message == whole.message;
+    let has_same_lines = || {
+        let [traced, whole] = [traced, whole]
+            .map(|it| BTreeSet::from_iter(it.covered.iter().flat_map(Lines::locations)));
+        // Each build leaves out other jumps to the next instruction.
+        traced.symmetric_difference(&whole).all(|at| pdg.only_jumps(at))
+    };
+    traced.outcome == whole.outcome && (has_same_check || has_same_lines())
 }
 
 #[cfg(test)]
@@ -156,7 +166,8 @@ mod tests {
     #[test]
     fn the_command_that_ran_most_nearly_the_failures_lines_comes_first() {
         let passing = [("apart", 20..30), ("broad", 1..90), ("close", 2..9)];
-        let mut spared = Spared::new(&passing.iter().map(|it| it.0).collect());
+        let pdg = Pdg::build(Vec::new());
+        let mut spared = Spared::new(&passing.iter().map(|it| it.0).collect(), &pdg);
         spared.cover(passing.map(|(name, lines)| record(name, Outcome::Pass, lines)).into());
         assert_eq!(spared.most_alike(&[record("f", Outcome::Fail, 1..10)]), ["close", "broad"]);
     }
@@ -168,7 +179,8 @@ mod tests {
             slice_kind: Some(SliceKind::Exact),
             ..record(name, outcome, lines)
         };
-        let mut spared = Spared::new(&["c"].into());
+        let pdg = Pdg::build(Vec::new());
+        let mut spared = Spared::new(&["c"].into(), &pdg);
         let whole = spared.take_whole(vec![
             traced("c::same", Outcome::Pass, 1..3),
             traced("c::skipped", Outcome::Pass, 1..2),

@@ -95,7 +95,7 @@ fn traced_build(
 ) -> Result<Build> {
     let clang = tracing_compiler(site.config.compiler.as_deref()).map_err(Unobservable)?;
     let revision = &analysis.evidence.code.sources.revision;
-    if let Some(build) = Build::left(site, &clang, revision)? {
+    if let Some(build) = Build::left(site, &clang, Some(revision))? {
         return Ok(build);
     }
     if !analysis.present.drift.is_empty() {

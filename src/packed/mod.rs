@@ -28,34 +28,42 @@ pub trait Item: Copy + Ord + fmt::Debug {
 }
 
 impl Item for u32 {
+    #[inline]
     fn line(self) -> u32 {
         self
     }
 
+    #[inline]
     fn on(self, line: u32) -> Self {
         line
     }
 
+    #[inline]
     fn pack(self, _: &mut Vec<u8>) {}
 
+    #[inline]
     fn unpack(line: u32, _: &mut &[u8]) -> Option<Self> {
         Some(line)
     }
 }
 
 impl Item for (u32, u32) {
+    #[inline]
     fn line(self) -> u32 {
         self.0
     }
 
+    #[inline]
     fn on(self, line: u32) -> Self {
         (line, self.1)
     }
 
+    #[inline]
     fn pack(self, bytes: &mut Vec<u8>) {
         write_number(self.1, bytes);
     }
 
+    #[inline]
     fn unpack(line: u32, bytes: &mut &[u8]) -> Option<Self> {
         Some((line, read_number(bytes)?))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{EdgeKind, Pdg, Prospect, Role, library};
+use super::{EdgeKind, Pdg, Placement, Prospect, Role, library};
 use crate::location::Location;
 use crate::packed::Lines;
 use crate::syntax::ir::{Action, Function, Root, Storage};
@@ -15,6 +15,15 @@ impl Pdg {
     pub fn reports_failure(&self, at: &Location) -> bool {
         let mut roles = self.code_at(at).map(|(_, code)| code.role).peekable();
         roles.peek().is_some() && roles.all(|role| role == Role::Failure)
+    }
+
+    /// Whether the line is a brace, a label or a jump, and no more.
+    pub fn only_jumps(&self, at: &Location) -> bool {
+        match self.placement(&at.file, at.line) {
+            Placement::Filler => true,
+            Placement::Statement(_) => self.code_at(at).all(|(_, code)| code.role == Role::Jump),
+            Placement::Header(_) | Placement::Unknown => false,
+        }
     }
 
     /// The statements that gave a run its failing exit status, if they are plain to see. `last` is

@@ -16,10 +16,12 @@ impl Failures {
         &self.0
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -47,10 +49,15 @@ impl Failures {
     }
 }
 
-/// It must be inlined to get its caller's instructions.
+/// It must be inlined to get its caller's instructions, which `zip` would not be.
 #[inline(always)]
 pub fn shared_bits(a: &[usize], b: &[usize]) -> usize {
-    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    let (length, mut sum) = (a.len().min(b.len()), 0);
+    let (a, b) = (&a[..length], &b[..length]);
+    for index in 0..length {
+        sum += (a[index] & b[index]).count_ones() as usize;
+    }
+    sum
 }
 
 impl FromIterator<usize> for Failures {

@@ -12,12 +12,12 @@ use rustc_hash::FxHashSet;
 
 #[cfg(target_os = "linux")]
 pub use self::excerpt::Excerpt;
-#[cfg(target_os = "linux")]
-pub use self::record::Observed;
 pub use self::record::{
     Baseline, Criterion, CriterionKind, Doubt, FIRST_EQUALITY, FirstRun, Implied, ObservedKind,
     Outcome, Part, Record, Since, SliceKind, VERSION,
 };
+#[cfg(target_os = "linux")]
+pub use self::record::{Functions, Observed};
 #[cfg(target_os = "linux")]
 pub use self::verdict::{Mismatch, Verdict};
 use crate::location::FileName;

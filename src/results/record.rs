@@ -1,5 +1,6 @@
 //! One test's results, as a line of a `.jsonl` file.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,9 @@ pub const VERSION: u32 = 1;
 
 /// An outcome from this number on says that the two sides of a `<`, or the like, were equal.
 pub const FIRST_EQUALITY: u32 = 10_000;
+
+/// Names of functions, each with whether it returned something other than 0.
+pub type Functions = BTreeMap<String, bool>;
 
 /// Cheap to clone, and to compare with a clone.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -74,13 +78,12 @@ pub struct Record {
     /// It passed after too much work to be traced, and may have taken any branch of its lines.
     #[serde(default, rename = "long", skip_serializing_if = "std::ops::Not::not")]
     pub is_long: bool,
+    /// For a long case: those that its harness called for it alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub functions: Option<Arc<Functions>>,
     /// On one fresh record of a command: the lines that the command ran in none of its cases.
     #[serde(skip)]
     pub between_cases: Option<Lines>,
-    /// On a fresh record of a case: the functions that its harness called, each with whether its
-    /// result was other than 0.
-    #[serde(skip)]
-    pub functions: Option<Arc<[(String, bool)]>>,
     /// Worked out from the sources, and so never stored.
     #[serde(skip)]
     pub implied: Option<Arc<Implied>>,
@@ -311,6 +314,7 @@ impl Record {
         take(&mut self.stopped, newer.stopped, newer.outcome.is_some());
         take(&mut self.last_segment, newer.last_segment, newer.outcome.is_some());
         take(&mut self.branches, newer.branches, newer.covered.is_some());
+        take(&mut self.functions, newer.functions, newer.covered.is_some());
         take(&mut self.revision, newer.revision, newer.covered.is_some());
         if newer.slice.is_some()
             || newer.criterion.is_some()

@@ -1,8 +1,9 @@
 //! How much of a command is traced.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
+use crate::results::Functions;
 use crate::threads;
 
 #[derive(Clone, Default)]
@@ -12,8 +13,8 @@ pub struct Allowance {
     /// It is one test, and likely to fail, so it runs to its end and is kept if it does fail.
     pub may_overrun: bool,
     pub pool: Option<Arc<Pool>>,
-    /// The functions that return at once, each with whether its result is 1 rather than 0.
-    pub skipped: Arc<BTreeMap<String, bool>>,
+    /// They return at once, with 0 or 1.
+    pub skipped: Arc<Functions>,
     /// No program need start after this segment.
     pub last_segment: Option<u64>,
 }

@@ -51,7 +51,7 @@ impl Batch<'_> {
         Ok(records)
     }
 
-    /// With the tracer alone.
+    /// With the tracer if the build has one, and no second try.
     pub fn trace(
         &self,
         names: &BTreeSet<&str>,
@@ -61,7 +61,8 @@ impl Batch<'_> {
     ) -> Result<Vec<Record>> {
         let mut specs = self.specs.clone();
         specs.iter_mut().for_each(|spec| spec.allowance = allowance(spec));
-        self.run_with(&specs, self.jobs, names, Some(pdg), Some(finished))
+        let pdg = (self.build.tracing == Tracing::Dependences).then_some(pdg);
+        self.run_with(&specs, self.jobs, names, pdg, Some(finished))
     }
 
     /// Without the tracer.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
@@ -115,16 +116,25 @@ impl<'a> Runner<'a> {
         is_early: bool,
     ) -> Vec<Record> {
         let recorder = Recorder { config: self.config, pdg: self.pdg, spec, segments, recording };
-        cases.iter().map(|case| Record { is_early, ..recorder.record(case) }).collect()
+        let is_spared = self.build.tracing == Tracing::Spared;
+        let mut own =
+            is_spared.then(|| cases::own_functions(cases, segments)).into_iter().flatten();
+        let record = |case| {
+            let functions = own.next().filter(|it| !it.is_empty()).map(Arc::new);
+            Record { is_early, functions, ..recorder.record(case) }
+        };
+        cases.iter().map(record).collect()
     }
 
     /// Of a command that has not ended: the cases that have, with the failures that would count
-    /// even if it went on to exit with 0.
+    /// even if it went on to exit with 0. A script that prints a diff is taken not to.
     fn ended_cases(&self, spec: &Spec, run: &Run) -> Vec<Case> {
         if spec.starts.is_some() {
             return Vec::new();
         }
-        let mut cases = self.cases(spec, run, &Verdict::plain(Outcome::Pass, None));
+        let has_failed = run.starts.len() > 1 && cases::shows_a_diff(run.output);
+        let whole = Verdict::plain(if has_failed { Outcome::Fail } else { Outcome::Pass }, None);
+        let mut cases = self.cases(spec, run, &whole);
         name(&mut cases, spec);
         let most = spec.allowance.most_branches.unwrap_or(u64::MAX);
         cases.retain(|case| {

@@ -50,7 +50,7 @@ impl Listener for Lookout<'_, '_> {
         };
         let news = [0, 1].map(|stream| &output[stream][self.searched[stream]..]);
         self.searched = output.map(<[u8]>::len);
-        if cases::tells_of_failure(news, self.settings) {
+        if cases::shows_a_diff(news) || cases::tells_of_failure(news, self.settings) {
             self.report.take_if(|_| self.splitter.so_far(output, report));
             // Some suites speak of failures all the time.
             self.pause *= 2;

@@ -33,7 +33,7 @@ pub mod trust;
 pub mod watchdog;
 
 pub use self::batch::{Batch, Finished};
-pub use self::build::{Build, is_build_script};
+pub use self::build::{Build, can_build_targets, is_build_script};
 pub use self::command::{Journaling, Runner, Tried};
 pub use self::judge::Expected;
 pub use self::replay::{Replay, Replayed};

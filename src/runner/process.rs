@@ -12,7 +12,8 @@ use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
 use rustix::process::{self, Pid, Signal, WaitId, WaitIdOptions};
 
-use super::{stop, watchdog};
+use super::stop::{self, Stop};
+use super::watchdog;
 
 /// How long a command's background processes may go on writing after it has ended.
 const GRACE: Duration = Duration::from_secs(1);
@@ -95,14 +96,51 @@ pub fn run_until(
     let mut streams =
         pipes.map(|pipe| Stream { pipe, bytes: Vec::new(), most_bytes: limits.most_bytes });
     let has_ended = watch(&child, &mut streams, limits.timeout, listener, is_enough);
+    let status = end(&mut child)?;
+    let [stdout, stderr] = streams.map(|stream| stream.bytes);
+    Ok(Finished { status: has_ended?.then_some(status), stdout, stderr })
+}
+
+/// For a command with no pipes. If the job is stopped, it gets a Ctrl-C and a moment to clean up,
+/// and `on_tidy_stop` is called if all of it has ended by then.
+pub fn run_tidily(mut command: Command, on_tidy_stop: impl FnOnce()) -> Result<ExitStatus> {
+    stop::check()?;
+    let mut child = command.spawn().context("cannot start /bin/sh")?;
+    let mut streams = [(); 2].map(|()| Stream { pipe: None, bytes: Vec::new(), most_bytes: 0 });
+    let Err(cause) = watch(&child, &mut streams, None, None, &|| false) else {
+        return Ok(end(&mut child)?);
+    };
+    let (group, deadline) = (Pid::from_child(&child), Instant::now() + GRACE);
+    process::kill_process_group(group, Signal::INT).ok();
+    // Orphans become this process's children, so with none of those left the group is gone.
+    let at_once = WaitIdOptions::EXITED | WaitIdOptions::NOHANG;
+    while cause.downcast_ref() == Some(&Stop::Interrupted) && Instant::now() < deadline {
+        match process::waitid(WaitId::Pgid(Some(group)), at_once) {
+            Ok(Some(_)) | Err(Errno::INTR) => {}
+            Ok(None) => std::thread::sleep(LONGEST_NAP),
+            Err(_) => {
+                on_tidy_stop();
+                return Err(cause);
+            }
+        }
+    }
+    process::kill_process_group(group, Signal::KILL).ok();
+    reap(group);
+    Err(cause)
+}
+
+fn end(child: &mut Child) -> std::io::Result<ExitStatus> {
     // The leader is not reaped yet, so its id still names this group and no other.
-    let group = Pid::from_child(&child);
+    let group = Pid::from_child(child);
     process::kill_process_group(group, Signal::KILL).ok();
     child.kill().ok();
     let status = child.wait()?;
+    reap(group);
+    Ok(status)
+}
+
+fn reap(group: Pid) {
     while process::waitid(WaitId::Pgid(Some(group)), WaitIdOptions::EXITED).is_ok() {}
-    let [stdout, stderr] = streams.map(|stream| stream.bytes);
-    Ok(Finished { status: has_ended?.then_some(status), stdout, stderr })
 }
 
 struct Stream {

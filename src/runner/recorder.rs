@@ -55,9 +55,6 @@ impl Recorder<'_> {
             criterion: criterion(CriterionKind::Configured, chosen)
                 .or(criterion(CriterionKind::Assertion, verdict.assertion.clone()))
                 .or(criterion(CriterionKind::Crash, outlived)),
-            functions: case
-                .is_judged_within
-                .then(|| own.iter().flat_map(Segment::functions).collect()),
             ..Record::new(&case.name)
         };
         if let (Some(recording), Some(pdg), Some(last)) = (recording, self.pdg, own.last()) {

@@ -22,6 +22,8 @@ pub const NOT_STARTED: &str = "not started: ";
 pub struct Spec {
     pub name: String,
     pub command: String,
+    /// The name by which CMake is likely to know its program.
+    pub target: Option<String>,
     /// Absolute, or relative to the built tree.
     pub folder: PathBuf,
     pub environment: Vec<(String, String)>,

@@ -134,6 +134,12 @@ pub fn list(project: &Project) -> io::Result<Arc<[Entry]>> {
     Ok(entries.into())
 }
 
+/// Of the files in the results folder itself, in bytes.
+pub fn size(project: &Project) -> u64 {
+    let entries = fs::read_dir(project.results()).into_iter().flatten().flatten();
+    entries.filter_map(|entry| entry.metadata().ok()).map(|file| file.len()).sum()
+}
+
 pub(super) fn read_file(project: &Project, path: &Path, known: &mut jsonl::Known) -> ResultFile {
     if !input::has_extension(path, &["jsonl"]) || path.is_dir() {
         let mut batch = Batch::new(project, Options::default());

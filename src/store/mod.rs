@@ -6,7 +6,7 @@ mod run;
 mod seen;
 mod shard;
 
-pub use self::folder::{Entry, Store, list};
+pub use self::folder::{Entry, Store, list, size};
 #[cfg(target_os = "linux")]
 pub use self::run::RunFile;
 pub use self::shard::Shard;

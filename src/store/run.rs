@@ -49,7 +49,7 @@ impl RunFile {
     /// The same file with only some of its earlier records.
     pub fn keeping(&self, stays: impl Fn(&&Record) -> bool) -> Self {
         let earlier = self.earlier.iter().filter(stays).cloned().collect();
-        Self { path: self.path.clone(), earlier, problem: None }
+        Self { path: self.path.clone(), earlier, problem: self.problem.clone() }
     }
 
     pub fn write(self, records: Vec<Record>, store: &mut Store) -> Result<()> {

@@ -39,6 +39,9 @@ use crate::sources::{Code, Sources};
 use crate::stamp::{Stamp, fingerprint};
 use crate::store::{self, Store};
 
+/// In bytes. Reading so much takes longer than parsing most projects.
+const LARGE_RESULTS: u64 = 64 << 20;
+
 /// Remembers what it has read and parsed, so each call costs only what changed since the last.
 pub struct Workspace {
     pub project: Project,
@@ -92,7 +95,14 @@ impl Workspace {
     }
 
     fn find(&mut self) -> Found {
-        let files = self.store.read(&self.project);
+        let Self { project, store, sources, code, .. } = self;
+        let is_worth_a_guess = code.is_none() && store::size(project) > LARGE_RESULTS;
+        // They are mostly about the sources as they are, and building the graph takes one core.
+        let parse = || {
+            *sources = Sources::read(project, &BTreeSet::new(), sources);
+            *code = Some(Arc::new(Code::parse(sources.clone(), None)));
+        };
+        let (_, files) = rayon::join(|| is_worth_a_guess.then(parse), || store.read(project));
         let mentioned = results::mentioned(files.par_iter().flat_map(|file| &file.records));
         Found { current: self.sources(&mentioned), mentioned, files }
     }

@@ -1,6 +1,8 @@
 //! Keeping long tests from holding up the answer.
 
-use crate::project::{Project, assert_contains};
+use std::fs::File;
+
+use crate::project::{Project, assert_contains, eventually};
 
 #[test]
 fn a_long_test_is_traced_only_if_it_fails_or_is_most_like_a_failure() {
@@ -149,4 +151,33 @@ fn a_compile_error_starts_no_build_for_coverage_where_clang_has_worked() {
     let output = project.command("run").output().unwrap();
     assert_contains(&String::from_utf8_lossy(&output.stderr), "main.c:5");
     assert!(!output.status.success() && !project.root.join(".inforence/build/coverage").exists());
+}
+
+#[test]
+fn a_case_that_an_edit_affects_is_ranked_before_the_long_ones_have_run() {
+    let project = with_cases(CMOCKA, "twice(2) == 4");
+    project.replace("twice.c", "3 * n", "2 * n");
+    project.replace(
+        "test.c",
+        "CHECK(left",
+        "system(\"test -z $WAIT || sleep 600\");\n  CHECK(left",
+    );
+    project.run("run -j2");
+    project.replace("twice.c", "2 * n", "4 * n");
+    let log = File::create(project.root.join("log")).unwrap();
+    let mut run = project.command("run -j2").env("WAIT", "1").stderr(log).spawn().unwrap();
+    eventually("it ranks", || project.read("log").contains("twice.c:2  return 4 * n;  changed"));
+    project.shell(&format!("kill -INT {}", run.id()));
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    assert_contains(&cases(&project), "test_b pass static, test_c fail static");
+}
+
+#[test]
+fn a_case_that_fails_only_without_the_long_one_is_not_stored_and_ends_the_previews() {
+    let project = with_cases(CMOCKA, "twice(left) == 4");
+    let mark = project.root.join(".inforence/build/exact/no-previews");
+    assert!(!mark.exists());
+    project.replace("twice.c", "3 * n", "2 * n");
+    assert_contains(&project.run("run -j2").stdout, " 0 failed");
+    assert!(mark.exists());
 }

@@ -91,3 +91,34 @@ fn a_failing_case_is_ranked_while_its_program_still_runs() {
     );
     assert_eq!(project.json("rank")["partial"], true);
 }
+
+#[test]
+fn the_program_that_an_edit_affects_is_built_and_ranked_before_the_others() {
+    let lists = "cmake_minimum_required(VERSION 3.15)\nproject(p C)\nenable_testing()\n\
+        foreach(name a b c d)\n  add_executable(${name} ${name}.c lib.c)\n  add_test(NAME ${name} COMMAND ${name})\nendforeach()\n\
+        add_custom_target(slow ALL sh ${CMAKE_SOURCE_DIR}/slow.sh)\n";
+    let project = Project::new(&[
+        ("CMakeLists.txt", lists),
+        ("slow.sh", "test -z $WAIT || sleep 600\n"),
+        ("lib.c", "int twice(int n) {\n  return 2 * n;\n}\n"),
+        ("c.c", "int twice(int);\nint main(void) { return twice(2) != 4; }\n"),
+        (
+            "inforence.toml",
+            "build = 'cmake -B out && cmake --build out'\n[[suite]]\nkind = 'ctest'\ndir = 'out'\n",
+        ),
+    ]);
+    ["a.c", "b.c", "d.c"]
+        .iter()
+        .for_each(|file| project.write(file, "int main(void) { return 0; }\n"));
+    project.run("run");
+    project.replace("lib.c", "2 * n", "3 * n");
+    let log = File::create(project.root.join("log")).unwrap();
+    let mut run = project.command("run").env("WAIT", "1").stderr(log).spawn().unwrap();
+    eventually("it ranks", || project.read("log").contains("lib.c:2  return 3 * n;  changed"));
+    project.shell(&format!("kill -INT {}", run.id()));
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    assert_contains(&project.read("log"), "the results of the tests that had finished are kept");
+    assert_eq!(project.outcomes(), "a pass, b pass, c fail, d pass");
+    assert_contains(&project.run("run --affected").stdout, "changed since it passed");
+    assert_eq!(project.json("rank")["partial"], false);
+}

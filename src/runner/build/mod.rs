@@ -3,6 +3,7 @@
 mod log;
 mod objects;
 mod paths;
+mod targets;
 mod untraced;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use std::process::Stdio;
 use anyhow::{Context, Result};
 
 pub use self::paths::is_build_script;
+pub use self::targets::can_build_targets;
 use super::process;
 use super::scratch::Scratch;
 use super::site::Site;
@@ -47,6 +49,27 @@ impl Build {
         clean: bool,
         rewritten: &BTreeMap<FileName, String>,
     ) -> Result<Self> {
+        Self::make_some(site, tracing, compiler, clean, rewritten, &[])
+    }
+
+    /// The same for these programs alone. With none, it is for all.
+    pub fn of_targets(
+        site: &Site,
+        tracing: Tracing,
+        compiler: &str,
+        targets: &[&str],
+    ) -> Result<Self> {
+        Self::make_some(site, tracing, Some(compiler), false, &BTreeMap::new(), targets)
+    }
+
+    fn make_some(
+        site: &Site,
+        tracing: Tracing,
+        compiler: Option<&str>,
+        clean: bool,
+        rewritten: &BTreeMap<FileName, String>,
+        targets: &[&str],
+    ) -> Result<Self> {
         let Site { project, config, .. } = *site;
         let layout = Layout::of(project, tracing);
         let is_traced = tracing != Tracing::Nothing;
@@ -73,15 +96,18 @@ impl Build {
             }
         }
         let mut failed = None;
+        let is_incremental = layout.holds(&recipe, None);
         layout.begin()?;
         if let Some(script) = &config.build {
             let log = File::create(layout.log())?;
             let run = if is_traced { paths::with_bare_compilers(script) } else { script.into() };
-            let mut command = process::shell(&run, &layout.tree());
+            let mut command = process::shell(&targets::narrowed(&run, targets), &layout.tree());
             command.envs(environment.iter().cloned());
             command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
-            let finished = process::run(command, [None, None], process::Limits::default(), None)?;
-            let status = finished.status.filter(|status| !status.success());
+            // Build tools delete what they were writing, but a first set-up may be left half done.
+            let on_tidy_stop = || _ = is_incremental.then(|| layout.finish(&recipe));
+            let status =
+                Some(process::run_tidily(command, on_tidy_stop)?).filter(|it| !it.success());
             failed = status.map(|status| format!("the build failed ({status}): {script}"));
             scratch.record()?;
         }
@@ -91,7 +117,7 @@ impl Build {
             let log = text::read(&layout.log()).context("cannot read the build's log")?;
             if is_traced && !defines_inlines && log::lacks_inline_function(&log, project, &files) {
                 project::write_atomically(&inline_mark(project), b"")?;
-                return Self::make(site, tracing, compiler, false, rewritten);
+                return Self::make_some(site, tracing, compiler, false, rewritten, targets);
             }
             failure = Some(log::explain(headline, &log, &layout));
         }
@@ -102,8 +128,8 @@ impl Build {
         Ok(Self { tracing, layout, environment, failure, warnings, recipe, copied })
     }
 
-    /// The traced build just as a run left it, if that run was of this revision of the sources.
-    pub fn left(site: &Site, compiler: &str, revision: &str) -> Result<Option<Self>> {
+    /// The traced build just as a run left it, if that run was of any revision that is given.
+    pub fn left(site: &Site, compiler: &str, revision: Option<&str>) -> Result<Option<Self>> {
         let (tracing, defines_inlines) = (Tracing::Dependences, inline_mark(site.project).exists());
         let layout = Layout::of(site.project, tracing);
         let recipe = recipe(site, Some(compiler), defines_inlines, &BTreeMap::new());

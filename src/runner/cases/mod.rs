@@ -17,7 +17,7 @@ mod words;
 use std::path::Path;
 
 pub use self::paired::of_starts;
-pub use self::run::{Case, Run, Segment};
+pub use self::run::{Case, Run, Segment, own_functions};
 pub use self::splitter::Splitter;
 use crate::config::Cases;
 use crate::frameworks::FRAMEWORKS;
@@ -65,6 +65,10 @@ pub fn find(
         cases
     };
     cases.into_iter().zip(failures).enumerate().flat_map(with_start).collect()
+}
+
+pub fn shows_a_diff(output: [&[u8]; 2]) -> bool {
+    output.iter().any(|bytes| String::from_utf8_lossy(bytes).lines().any(words::starts_a_diff))
 }
 
 /// For a run that could not be split: whether its output says that a case failed.

@@ -1,11 +1,12 @@
 //! A command's run, as the splitter cut it.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::start::Start;
 use crate::frameworks::{Entered, Framework};
-use crate::results::Verdict;
+use crate::results::{Functions, Verdict};
 use crate::trace::coverage::Trace;
 use crate::trace::memory::Moment;
 
@@ -29,8 +30,8 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Those that a harness called, each with whether its result was other than 0.
-    pub fn functions(&self) -> impl Iterator<Item = (String, bool)> {
+    /// Those that a harness called, each with whether it returned something other than 0.
+    fn functions(&self) -> impl Iterator<Item = (String, bool)> {
         let own =
             self.case.clone().map(|name| (name, self.returned.is_some_and(|it| it as u32 != 0)));
         let called = self.entered.iter().filter(|it| it.is_indirect);
@@ -98,6 +99,18 @@ impl<'a> Run<'a> {
     pub fn text(&self, segments: &Range<usize>) -> [Cow<'a, str>; 2] {
         self.bytes(segments).map(String::from_utf8_lossy)
     }
+}
+
+/// For each case, the functions that no other has, as they all have a set-up.
+pub fn own_functions(cases: &[Case], segments: &[Segment]) -> Vec<Functions> {
+    let all = |case: &Case| {
+        let own = segments[case.segments.clone()].iter().filter(|_| case.is_judged_within);
+        Functions::from_iter(own.flat_map(Segment::functions))
+    };
+    let (mut each, mut uses) = (Vec::from_iter(cases.iter().map(all)), HashMap::<_, u32>::new());
+    each.iter().flat_map(Functions::keys).for_each(|it| *uses.entry(it.clone()).or_default() += 1);
+    each.iter_mut().for_each(|own| own.retain(|name, _| uses[name] == 1));
+    each
 }
 
 /// Makes one of the last two cases, if they are silent runs of one function with the same result.

@@ -4,7 +4,7 @@
 //! moment the output so far shows whether a case has ended, and the hits can be taken and cleared.
 //! That works however a framework forks, jumps or exits.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Read, Write};
@@ -23,6 +23,7 @@ use super::start::{self, Start};
 use crate::frameworks::{Entered, FRAMEWORKS, Format, Framework};
 use crate::instrument::layout::Layout;
 use crate::instrument::waits::{Reason, Role};
+use crate::results::Functions;
 use crate::runner::process::Listener;
 use crate::runner::spec::Spec;
 use crate::trace::coverage;
@@ -54,7 +55,7 @@ pub struct Splitter<'a> {
     by_starts: bool,
     /// No program need start after this segment, as the runtime counts them.
     last_wanted: Option<u64>,
-    skipped: &'a BTreeMap<String, bool>,
+    skipped: &'a Functions,
     segments: Vec<Segment>,
     starts: Vec<Start>,
     open: Segment,

@@ -4,6 +4,7 @@ mod environment;
 mod pattern;
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -106,7 +107,10 @@ pub fn list(shell: &Shell) -> Result<Vec<Spec>> {
         let rules = rules(test);
         let start = start(test, shell, rules.is_merged)?;
         let (timeout, order) = (test.timeout(usual), order(test, &tests));
-        Ok(Spec { name: test.name.clone(), rules, timeout, order, ..start })
+        let program = test.command.first().map(Path::new);
+        let built = program.filter(|it| it.starts_with(shell.build.layout.tree()));
+        let target = built.and_then(|it| Some(it.file_name()?.to_str()?.to_owned()));
+        Ok(Spec { name: test.name.clone(), target, rules, timeout, order, ..start })
     };
     tests.iter().map(spec).collect()
 }
