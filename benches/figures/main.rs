@@ -1,5 +1,6 @@
 //! The figures of `docs/reference/performance.md`. `cargo bench -- NAME` takes one group.
 
+mod budget;
 mod coverage;
 mod editor;
 mod matrix;
@@ -17,10 +18,12 @@ use anyhow::{Result, ensure};
 
 type Group = (&'static str, fn() -> Result<()>);
 
-const GROUPS: [Group; 6] = [
+const GROUPS: [Group; 8] = [
     ("matrix", matrix::beside_flitsr),
     ("server", server::latencies),
     ("scaling", scaling::tenfold),
+    ("function", scaling::one_function),
+    ("budget", budget::beside_static_slices),
     ("coverage", coverage::beside_gcov),
     ("tracing", tracing::beside_memcheck),
     ("why", why::beside_tracing),

@@ -1,10 +1,11 @@
-//! What ten times the tests, or the code, do to the server's start.
+//! What ten times the tests, the code, or one function's length do to the time.
 
 use anyhow::Result;
 use serde_json::json;
 use tempfile::TempDir;
 
 use crate::editor::FILE;
+use crate::measure::{INFORENCE, run, seconds};
 use crate::program;
 use crate::server::start;
 use crate::subject::{self, LARGE, RESULTS};
@@ -43,4 +44,36 @@ fn untested(lines: usize) -> Result<TempDir> {
     files.insert(RESULTS.to_owned(), record.to_string());
     subject::write(folder.path(), &files, program::FAULT[0])?;
     Ok(folder)
+}
+
+/// Statements of which one function has very many. `#` stands for each one's number.
+const SHAPES: [(&str, [&str; 3]); 4] = [
+    ("assignments", ["", "x = x * 3 + #;", ""]),
+    ("conditional assignments", ["", "if (x > #) x += 2;", ""]),
+    (
+        "cases of a loop's switch",
+        ["while (x) switch (x) {", "case #: x = y + #; y = x; break;", "}"],
+    ),
+    ("calls and gotos", ["", "if (step(x) < g) goto out; x = #;", ""]),
+];
+
+pub fn one_function() -> Result<()> {
+    for (name, [before, statement, after]) in SHAPES {
+        let time = |lines: usize| {
+            let body = (0..lines).map(|it| statement.replace('#', &it.to_string()) + "\n");
+            let source = format!(
+                "int g; int step(int x) {{ return g += x; }}\nint main(int x) {{ int y = 0; {before}\n{}{after}\nout: return x + y;\n}}\n",
+                String::from_iter(body)
+            );
+            let covered = json!({"main.c": Vec::from_iter(1..lines + 5)});
+            let record = json!({"test": "t", "outcome": "fail", "covered": covered});
+            let files = [("main.c".to_owned(), source), (RESULTS.to_owned(), record.to_string())];
+            let folder = tempfile::tempdir()?;
+            subject::write(folder.path(), &files.into(), program::FAULT[0])?;
+            seconds(3, || run(folder.path(), &[INFORENCE, "-C", ".", "rank"]).map(drop))
+        };
+        let (short, long) = (time(10_000)?, time(100_000)?);
+        println!("  {name:<26}{short:>6.2} s, then {long:.2} s: {:.1} times", long / short);
+    }
+    Ok(())
 }

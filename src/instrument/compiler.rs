@@ -129,7 +129,7 @@ impl Compiler {
             let weak = weak.flatten().unwrap_or_default();
             let invocation =
                 &whole.with_options(if weak.is_empty() { &[] } else { &inlines::OPTIONS });
-            let runtime = if tracing == Tracing::Coverage {
+            let runtime = if matches!(tracing, Tracing::Coverage | Tracing::Spared) {
                 warnings.extend(self.step(invocation.compile(source, &[], &path))?);
                 self.runtime(&runtime::COVERAGE, folder.path())?
             } else if tracing == Tracing::Changes {

@@ -12,14 +12,14 @@ use crate::runner::spec::Spec;
 use crate::workspace::Workspace;
 
 #[derive(Default)]
-pub struct Spared {
+pub struct Carried {
     /// As if they had just run.
     pub records: Vec<Record>,
     /// Why some commands run, whatever they executed.
     pub cause: Option<String>,
 }
 
-pub fn spare(workspace: &Workspace, keeper: &Keeper, chosen: &BTreeSet<&str>) -> Spared {
+pub fn spare(workspace: &Workspace, keeper: &Keeper, chosen: &BTreeSet<&str>) -> Carried {
     let Keeper { specs, code, setup, ledger, .. } = keeper;
     let mut by_command = HashMap::<_, Vec<_>>::new();
     keeper.earlier().iter().for_each(|it| by_command.entry(it.command()).or_default().push(it));
@@ -81,5 +81,5 @@ pub fn spare(workspace: &Workspace, keeper: &Keeper, chosen: &BTreeSet<&str>) ->
         waiting.into_iter().for_each(|spec| _ = carried.remove(&*spec.name));
     }
     carried.retain(|name, _| chosen.contains(name));
-    Spared { records: carried.into_values().flatten().collect(), cause }
+    Carried { records: carried.into_values().flatten().collect(), cause }
 }

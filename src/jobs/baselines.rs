@@ -61,15 +61,18 @@ impl Baselines {
     }
 
     /// Gives a baseline to each of the fresh `records` that did not pass and has one. `entries`
-    /// are those of their commands.
+    /// are those of their commands. An `unfinished` command may yet take a pass back.
     pub fn assign(
         &self,
         records: &mut [Record],
         entries: &mut HashMap<&str, (&Spec, Entry)>,
         (earlier, ledger): (&[Record], &Ledger),
         setup: &Setup,
+        unfinished: &[&str],
     ) -> Result<()> {
-        let is_suspect = |it: &&mut Record| it.has_failed() || it.doubt.is_some();
+        let is_suspect = |it: &&mut Record| {
+            it.has_failed() || it.doubt.is_some() || unfinished.contains(&it.command())
+        };
         let failing =
             Vec::from_iter(records.iter_mut().filter(is_suspect).filter(|_| self.is_wanted));
         let specs = failing.iter().filter_map(|it| Some(entries.get(it.command())?.0));
@@ -132,7 +135,7 @@ impl Baselines {
 
 /// What a test's last record says of when it was well.
 fn inherited(last: &Record) -> Option<Baseline> {
-    if last.outcome == Some(Outcome::Pass) {
+    if last.outcome == Some(Outcome::Pass) && last.baseline.is_none() {
         let revision = last.revision.clone()?;
         return Some(Baseline { since: Since::Passed, revision, commit: None, is_same_test: true });
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::events::{Event, Events, Glimpse};
-use super::keeper::Keeper;
+use super::keeper::{Keeper, Keeping};
 use crate::rank::Method;
 use crate::results::Record;
 use crate::runner::stop::Stop;
@@ -29,27 +29,32 @@ pub struct Early<'a> {
     pub keeper: &'a Keeper,
     /// The results that hold without a run.
     pub carried: &'a [Record],
-    /// Those of one command, which a preview has stored.
-    pub previewed: &'a [Record],
-    /// Otherwise results are stored only if the run is interrupted.
-    pub is_wanted: bool,
     pub events: Events<'a>,
 }
 
-pub type Finished = BTreeMap<String, Vec<Record>>;
+pub type Offered = BTreeMap<String, Vec<Record>>;
+
+pub fn by_command(records: &[Record]) -> impl Iterator<Item = (String, Vec<Record>)> {
+    let groups = records.chunk_by(|a, b| a.command() == b.command());
+    groups.map(|own| (own[0].command().to_owned(), own.to_vec()))
+}
 
 impl Early<'_> {
-    /// Does the `work`, and meanwhile ranks what it offers.
+    /// Does the `work`, and meanwhile ranks what it offers beside the `previewed` records. Unless
+    /// that `is_wanted`, results are stored only if the run is interrupted.
     pub fn during<T>(
         &self,
         workspace: &mut Workspace,
+        previewed: &[Record],
+        is_wanted: bool,
         work: impl FnOnce(Offer) -> Result<T>,
     ) -> Result<T> {
         let (sender, receiver) = mpsc::channel();
         let (result, (finished, has_stored)) = std::thread::scope(|scope| {
             let workspace = &mut *workspace;
-            let follower =
-                threads::builder().spawn_scoped(scope, move || self.follow(workspace, &receiver));
+            let follower = threads::builder().spawn_scoped(scope, move || {
+                self.follow(workspace, previewed, is_wanted, &receiver)
+            });
             let result = work(&move |records| _ = sender.send(records));
             let followed = follower
                 .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
@@ -63,14 +68,9 @@ impl Early<'_> {
         result
     }
 
-    pub fn start(&self) -> Finished {
-        let command = self.previewed.first().map(|it| it.command().to_owned());
-        command.into_iter().map(|command| (command, self.previewed.to_vec())).collect()
-    }
-
     /// Returns whether it stored anything. Whatever is in the way, the end of the run will meet it
     /// too and say so.
-    pub fn publish(&self, workspace: &mut Workspace, finished: &Finished) -> bool {
+    pub fn publish(&self, workspace: &mut Workspace, finished: &Offered) -> bool {
         let done = finished.values().map(Vec::len).sum();
         self.store(workspace, finished).inspect(|_| _ = self.show(workspace, done)).unwrap_or(false)
     }
@@ -79,12 +79,14 @@ impl Early<'_> {
     fn follow(
         &self,
         workspace: &mut Workspace,
+        previewed: &[Record],
+        is_wanted: bool,
         offers: &Receiver<Vec<Record>>,
-    ) -> (Finished, bool) {
-        let (mut finished, mut has_stored) = (self.start(), false);
+    ) -> (Offered, bool) {
+        let (mut finished, mut has_stored) = (Offered::from_iter(by_command(previewed)), false);
         let (mut due, mut has_failure, mut has_news) = (Instant::now() + FIRST_AFTER, false, false);
         loop {
-            let is_waiting = self.is_wanted && has_failure && has_news;
+            let is_waiting = is_wanted && has_failure && has_news;
             let patience = if is_waiting {
                 due.saturating_duration_since(Instant::now())
             } else {
@@ -94,9 +96,7 @@ impl Early<'_> {
                 Ok(records) => {
                     has_failure |= records.iter().any(|it| it.has_failed() && it.has_lines());
                     has_news = true;
-                    for own in records.chunk_by(|a, b| a.command() == b.command()) {
-                        finished.insert(own[0].command().to_owned(), own.to_vec());
-                    }
+                    finished.extend(by_command(&records));
                 }
                 Err(RecvTimeoutError::Disconnected) => return (finished, has_stored),
                 Err(RecvTimeoutError::Timeout) => {
@@ -110,7 +110,7 @@ impl Early<'_> {
     }
 
     /// Returns whether it did, which is only if the stored results say something else.
-    fn store(&self, workspace: &mut Workspace, finished: &Finished) -> Result<bool> {
+    fn store(&self, workspace: &mut Workspace, finished: &Offered) -> Result<bool> {
         let revision = &self.keeper.code.sources.revision;
         let known =
             self.keeper.earlier().iter().filter(|it| it.revision.as_ref() == Some(revision));
@@ -125,7 +125,9 @@ impl Early<'_> {
         let records = early.chain(self.carried.iter().cloned()).collect();
         let unfinished = finished.iter().filter(|(_, records)| records[0].is_early);
         let unfinished = Vec::from_iter(unfinished.map(|(command, _)| command.as_str()));
-        self.keeper.store(workspace, records, true, &unfinished).map(|()| true)
+        self.keeper
+            .store(workspace, records, Keeping::All { unfinished: &unfinished })
+            .map(|()| true)
     }
 
     fn show(&self, workspace: &mut Workspace, done: usize) -> Result<()> {

@@ -25,26 +25,39 @@ pub struct Keeper {
     pub baselines: Arc<Baselines>,
 }
 
+/// Which commands that have no fresh record keep their earlier ones.
+#[derive(Clone, Copy)]
+pub enum Keeping<'a> {
+    None,
+    /// Those that still exist.
+    Listed,
+    /// For a run that has not ended. The `unfinished` commands keep their other cases too.
+    All {
+        unfinished: &'a [&'a str],
+    },
+}
+
 impl Keeper {
     pub fn earlier(&self) -> &[Record] {
         &self.file.earlier
     }
 
-    /// With `keeps_others`, the commands that have no fresh record keep their earlier ones. So do
-    /// the other cases of the `unfinished` commands.
     pub fn store(
         &self,
         workspace: &mut Workspace,
         mut fresh: Vec<Record>,
-        keeps_others: bool,
-        unfinished: &[&str],
+        keeping: Keeping,
     ) -> Result<()> {
         let (project, sources) = (workspace.project.clone(), &self.code.sources);
-        let ran: HashSet<_> = fresh.iter().map(Record::command).collect();
-        let (ran, others): (Vec<_>, Vec<_>) =
-            self.specs.iter().partition(|it| ran.contains(&*it.name));
-        let mut entries: HashMap<_, _> = ran
-            .into_iter()
+        let ran: HashSet<_> = fresh.iter().map(|it| it.command().to_owned()).collect();
+        let unfinished = if let Keeping::All { unfinished } = keeping { unfinished } else { &[] };
+        let listed = HashSet::<_>::from_iter(self.specs.iter().map(|it| &*it.name));
+        let stays = |command: &str| match keeping {
+            Keeping::None => false,
+            Keeping::Listed => !ran.contains(command) && listed.contains(command),
+            Keeping::All { .. } => !ran.contains(command),
+        };
+        let mut entries: HashMap<_, _> = (self.specs.iter().filter(|it| ran.contains(&it.name)))
             .map(|it| (&*it.name, (it, self.setup.entry(it, &sources.revision))))
             .collect();
         for record in &mut fresh {
@@ -59,7 +72,9 @@ impl Keeper {
             &mut entries,
             (self.earlier(), &self.ledger),
             &self.setup,
+            unfinished,
         )?;
+        entries.retain(|name, _| !unfinished.contains(name));
 
         let is_same = |(name, (_, entry)): (&&str, &(_, Entry))| {
             self.ledger.commands.get(*name).is_some_and(|last| last.setup == entry.setup)
@@ -67,13 +82,11 @@ impl Keeper {
         if !entries.iter().all(is_same) {
             Undone::clear(&project);
         }
-        let others: HashSet<_> =
-            others.into_iter().filter(|_| keeps_others).map(|it| &*it.name).collect();
         let mut commands = self.ledger.commands.clone();
-        commands.retain(|name, _| others.contains(&**name));
+        commands.retain(|name, _| stays(name) || unfinished.contains(&&**name));
         commands.extend(entries.into_iter().map(|(name, (_, entry))| (name.to_owned(), entry)));
         let file = self.file.keeping(|record| {
-            others.contains(record.command())
+            stays(record.command())
                 || (record.command.is_some() && unfinished.contains(&record.command()))
         });
 

@@ -19,6 +19,7 @@ mod keeper;
 mod ledger;
 #[cfg(target_os = "linux")]
 mod prepare;
+#[cfg(target_os = "linux")]
 mod preview;
 mod request;
 #[cfg(target_os = "linux")]
@@ -27,6 +28,7 @@ mod run;
 mod select;
 #[cfg(target_os = "linux")]
 mod spared;
+#[cfg(target_os = "linux")]
 mod tester;
 #[cfg(target_os = "linux")]
 mod undo;

@@ -2,7 +2,7 @@
 //! ranking.
 //!
 //! Such a test may need a program that is not built yet, or what a skipped case leaves behind. So
-//! only the whole run's results are kept.
+//! its results are early ones, which the whole run replaces.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -12,9 +12,13 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::budget::{LEAST, untraced};
+use super::early::{self, Early};
+use super::events::Events;
+use super::keeper::Keeper;
 use super::prepare::list;
 use super::request::{Run, Slices};
 use super::select::is_partial;
+use super::spared::functions_of;
 use crate::edits::Impact;
 use crate::instrument::layout::{Layout, Tracing};
 use crate::instrument::toolchain::tracing_compiler;
@@ -32,7 +36,7 @@ use crate::workspace::Workspace;
 const ROUNDS: [usize; 2] = [2, 6];
 
 /// Stores and ranks one command's records.
-pub type Show<'a> = &'a (dyn Fn(&Batch, &[Record]) + Sync);
+type Show<'a> = &'a (dyn Fn(&Batch, &[Record]) + Sync);
 
 pub struct Preview<'a> {
     site: &'a Site<'a>,
@@ -80,12 +84,12 @@ impl<'a> Preview<'a> {
         let (mut short, mut long) = (Vec::new(), BTreeMap::new());
         for (command, records) in by_command {
             let (likely, others): (Vec<_>, Vec<_>) = records.iter().copied().partition(is_likely);
-            let skipped = Vec::from_iter(others.iter().filter_map(|it| it.functions.as_deref()));
+            let skipped = functions_of(others.into_iter());
             let slow = likely.iter().filter(|it| it.is_long).count();
-            if slow > 0 && slow <= skipped.len() || !skipped.is_empty() && slow < likely.len() {
-                let functions = skipped.into_iter().flat_map(Functions::clone).collect();
-                long.insert(command, Arc::new(functions));
-            } else if slow < likely.len() {
+            let (has_quick, saves_much) = (slow < likely.len(), slow <= skipped.len());
+            if !skipped.is_empty() && !likely.is_empty() && (has_quick || saves_much) {
+                long.insert(command, Arc::new(skipped));
+            } else if has_quick {
                 short.push((
                     Reverse((likely.iter().any(|it| it.has_failed()), likely.len())),
                     command,
@@ -97,8 +101,24 @@ impl<'a> Preview<'a> {
         Some(Self { site, options, code, short, long })
     }
 
-    /// Returns the records that it has shown, if any. They are early, and one is a failure.
-    pub fn run(&self, show: Show) -> Result<Vec<Record>> {
+    /// Stores and ranks the first command that fails. Returns its records, which are early.
+    pub fn show(
+        &self,
+        workspace: &mut Workspace,
+        keeper: &(dyn Fn(&Batch) -> Result<Keeper> + Sync),
+        events: Events,
+    ) -> Result<Vec<Record>> {
+        let state = Mutex::new((workspace, false));
+        let shown = self.run(&|tests, records| {
+            let Ok(keeper) = keeper(tests) else { return };
+            let (workspace, has_stored) = &mut *threads::lock(&state);
+            let early = Early { keeper: &keeper, carried: &[], events };
+            *has_stored = early.publish(workspace, &early::by_command(records).collect());
+        });
+        shown.map_err(|cause| if threads::lock(&state).1 { early::kept(cause) } else { cause })
+    }
+
+    fn run(&self, show: Show) -> Result<Vec<Record>> {
         let Ok(clang) = tracing_compiler(self.site.config.compiler.as_deref()) else {
             return Ok(Vec::new());
         };

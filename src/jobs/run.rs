@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail};
 
-use super::affected::{self, Spared};
+use super::affected::{self, Carried};
 use super::baselines::Baselines;
 use super::early::{self, Early};
 use super::events::{Done, Event, Events, Progress, Stage};
-use super::keeper::Keeper;
+use super::keeper::{Keeper, Keeping};
 use super::ledger::{Ledger, Setup};
 use super::prepare::{list, runnable_config};
 use super::preview::{self, Preview};
@@ -55,17 +55,30 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
     events(Event::Progress(Progress::new(Stage::Building, 0)));
     let preview = Preview::plan(&site, options, workspace, &code, &file.earlier);
     let previewed = match preview.filter(|_| file.check_whole().is_ok()) {
-        Some(preview) => show_preview(&preview, workspace, &keeper, events)?,
+        Some(preview) => preview.show(workspace, &keeper, events)?,
         None => Vec::new(),
     };
     let has_traced = file.earlier.iter().any(Record::is_traced);
-    let build = build(&site, options, has_traced, events)
-        .map_err(|cause| if previewed.is_empty() { cause } else { early::kept(cause) })?;
-    build.layout.set_revision(Some(&sources.revision))?;
+    let done = build(&site, options, has_traced, events).and_then(|build| {
+        build.layout.set_revision(Some(&sources.revision))?;
+        test(workspace, &site, options, build, &keeper, &previewed, events)
+    });
+    done.map_err(|cause| if previewed.is_empty() { cause } else { early::kept(cause) })
+}
+
+fn test(
+    workspace: &mut Workspace,
+    site: &Site,
+    options: &Run,
+    build: Build,
+    keeper: &dyn Fn(&Batch) -> Result<Keeper>,
+    previewed: &[Record],
+    events: Events,
+) -> Result<Done> {
     if options.clean {
         Serial::forget(&build)?;
     }
-    let mut tests = list(&site, build, options)?;
+    let mut tests = list(site, build, options)?;
     tests.build.warnings.iter().cloned().map(Event::Warning).for_each(events);
     let chosen = Vec::from_iter(select(workspace, &tests, options)?.into_iter().map(str::to_owned));
     let mut chosen: BTreeSet<_> = chosen.iter().map(String::as_str).collect();
@@ -90,41 +103,20 @@ pub fn run(workspace: &mut Workspace, options: &Run, events: Events) -> Result<D
         let _turn = threads::lock(&turn);
         events(event);
     };
-    let early = Early {
-        keeper: &keeper,
-        carried: &carried,
-        previewed: &previewed,
-        is_wanted: options.early,
-        events,
-    };
-    let (mut records, times) = early.during(workspace, |offer| {
-        Tester::new(&site, options, &code.pdg, events, offer).all(&mut tests, &chosen)
+    let early = Early { keeper: &keeper, carried: &carried, events };
+    let (mut records, times) = early.during(workspace, previewed, options.early, |offer| {
+        Tester::new(site, options, &keeper.code.pdg, events, offer).all(&mut tests, &chosen)
     })?;
     let has_failure = records.iter().any(|it| it.has_failed() && it.is_traced());
-    preview::learn(&project, &previewed, &records)?;
+    preview::learn(site.project, previewed, &records)?;
     records.extend(carried);
-    keeper.store(workspace, records, is_partial(options), &[])?;
-    confirm::retire_outdated(&project)?.into_iter().map(Event::Note).for_each(events);
+    let keeping = if is_partial(options) { Keeping::Listed } else { Keeping::None };
+    keeper.store(workspace, records, keeping)?;
+    confirm::retire_outdated(site.project)?.into_iter().map(Event::Note).for_each(events);
     if options.story && has_failure {
         why::after_run(workspace, &tests, &times, events)?;
     }
     Ok(Done::Results)
-}
-
-fn show_preview(
-    preview: &Preview,
-    workspace: &mut Workspace,
-    keeper: &(dyn Fn(&Batch) -> Result<Keeper> + Sync),
-    events: Events,
-) -> Result<Vec<Record>> {
-    let state = Mutex::new((workspace, false));
-    let shown = preview.run(&|tests, previewed| {
-        let Ok(keeper) = keeper(tests) else { return };
-        let (workspace, has_stored) = &mut *threads::lock(&state);
-        let early = Early { keeper: &keeper, carried: &[], previewed, is_wanted: true, events };
-        *has_stored = early.publish(workspace, &early.start());
-    });
-    shown.map_err(|cause| if threads::lock(&state).1 { early::kept(cause) } else { cause })
 }
 
 /// The results that hold without running their commands, which are taken out of the `chosen`.
@@ -138,7 +130,7 @@ fn carry(
     if !options.affected || options.clean || keeper.file.check_whole().is_err() {
         return Vec::new();
     }
-    let Spared { records, cause } = affected::spare(workspace, keeper, chosen);
+    let Carried { records, cause } = affected::spare(workspace, keeper, chosen);
     records.iter().for_each(|record| _ = chosen.remove(record.command()));
     match (records.len(), cause) {
         (0, None) => {}

@@ -11,6 +11,9 @@ use crate::pdg::Pdg;
 use crate::results::{Functions, Outcome, Record};
 use crate::runner::allowance::Allowance;
 
+/// Addresses and random seeds may change one in so many of a failure's lines.
+const LEEWAY: usize = 20;
+
 pub struct Spared<'a> {
     pub commands: BTreeSet<&'a str>,
     pdg: &'a Pdg,
@@ -88,8 +91,7 @@ impl<'a> Spared<'a> {
         let focus = |command: &'a str| {
             let records = self.records_of(command).iter();
             let untraced = records.clone().filter(|it| !it.has_failed() && self.twin(it).is_none());
-            let functions = untraced.filter_map(|it| it.functions.as_deref());
-            let skipped = Functions::from_iter(functions.flat_map(Functions::clone));
+            let skipped = functions_of(untraced);
             let cuts = records.filter(|it| it.has_failed()).map(Record::cut);
             let last_segment = cuts.collect::<Option<Vec<_>>>().and_then(|it| it.into_iter().max());
             (!skipped.is_empty() || last_segment.is_some()).then(|| {
@@ -135,17 +137,18 @@ impl<'a> Spared<'a> {
     }
 }
 
+pub fn functions_of<'a>(cases: impl Iterator<Item = &'a Record>) -> Functions {
+    cases.filter_map(|it| it.functions.as_deref()).flat_map(Functions::clone).collect()
+}
+
 fn tells_the_same(traced: &Record, whole: &Record, pdg: &Pdg) -> bool {
-    // Addresses and random seeds change the lines that run, but not a failed check.
-    let has_same_check =
-        whole.has_failed() && whole.criterion.is_some() && traced.message == whole.message;
-    let has_same_lines = || {
-        let [traced, whole] = [traced, whole]
-            .map(|it| BTreeSet::from_iter(it.covered.iter().flat_map(Lines::locations)));
-        // Each build leaves out other jumps to the next instruction.
-        traced.symmetric_difference(&whole).all(|at| pdg.only_jumps(at))
-    };
-    traced.outcome == whole.outcome && (has_same_check || has_same_lines())
+    let [own, all] =
+        [traced, whole].map(|it| BTreeSet::from_iter(it.covered.iter().flat_map(Lines::locations)));
+    // Each build leaves out other jumps to the next instruction.
+    let differing = own.symmetric_difference(&all).filter(|at| !pdg.only_jumps(at)).count();
+    let fails_alike = whole.has_failed()
+        && (&traced.message, &traced.stopped) == (&whole.message, &whole.stopped);
+    traced.outcome == whole.outcome && differing <= if fails_alike { all.len() / LEEWAY } else { 0 }
 }
 
 #[cfg(test)]
@@ -170,6 +173,13 @@ mod tests {
         let mut spared = Spared::new(&passing.iter().map(|it| it.0).collect(), &pdg);
         spared.cover(passing.map(|(name, lines)| record(name, Outcome::Pass, lines)).into());
         assert_eq!(spared.most_alike(&[record("f", Outcome::Fail, 1..10)]), ["close", "broad"]);
+    }
+
+    #[test]
+    fn a_failure_with_the_same_words_on_another_path_is_not_the_same() {
+        let (pdg, whole) = (Pdg::build(Vec::new()), record("c::t", Outcome::Crash, 1..41));
+        let is_same = |end| tells_the_same(&record("c::t", Outcome::Crash, 1..end), &whole, &pdg);
+        assert_eq!([41, 39, 38].map(is_same), [true, true, false]);
     }
 
     #[test]

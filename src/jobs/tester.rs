@@ -56,9 +56,11 @@ impl<'a> Tester<'a> {
             let (serial, disturbed, trial);
             let has_written = scene.has_changed();
             Examined { serial, disturbed, trial, retried } = match self.budget.cheap() {
-                Some(Cheap { tests, scene }) => {
-                    scene.examine(tests, chosen, &records, has_written || scene.has_changed())?
-                }
+                // A pass in another build does not show that a failure is flaky.
+                Some(Cheap { tests, scene }) => Examined {
+                    retried: Retried::default(),
+                    ..scene.examine(tests, chosen, &records, has_written || scene.has_changed())?
+                },
                 None => scene.examine(tests, chosen, &records, has_written)?,
             };
             let reset = || {
@@ -81,9 +83,8 @@ impl<'a> Tester<'a> {
             }
         }
         if verifies && records.iter().any(Record::has_failed) {
-            // With a long test, the traced build is slow even when it traces nothing.
-            let quickest = self.budget.cheap().map_or(&*tests, |cheap| &cheap.tests);
-            verify(self.site, quickest, &mut records, retried, self.options, events)?;
+            let cheap = self.budget.cheap().map(|cheap| &cheap.tests);
+            verify(self.site, tests, cheap, &mut records, retried, self.options, events)?;
         }
         if tests.build.tracing == Tracing::Dependences {
             note_fallbacks(&records, events);
@@ -162,6 +163,7 @@ fn keep_serial(
 fn verify(
     site: &Site,
     tests: &Batch,
+    cheap: Option<&Batch>,
     records: &mut Vec<Record>,
     retried: Retried,
     options: &Run,
@@ -178,8 +180,15 @@ fn verify(
         return Ok(());
     }
     let plain = list(site, build, options)?;
+    // The results of a command with a long case are those of the cheap build.
+    let long = records.iter().filter(|it| it.is_long).map(|it| it.command().to_owned());
+    let long = HashSet::<_>::from_iter(long);
+    let instrumented = |names: &BTreeSet<&str>| {
+        let (slow, others) = names.iter().partition(|name| long.contains(**name));
+        Ok([cheap.unwrap_or(tests).rerun(&slow)?, tests.rerun(&others)?].concat())
+    };
     let reruns = Reruns {
-        instrumented: &|names| tests.rerun(names),
+        instrumented: &instrumented,
         patient: &|names| tests.rerun_patiently(names),
         plain: &|names| plain.rerun(names),
         retried,

@@ -78,7 +78,7 @@ pub struct Record {
     /// It passed after too much work to be traced, and may have taken any branch of its lines.
     #[serde(default, rename = "long", skip_serializing_if = "std::ops::Not::not")]
     pub is_long: bool,
-    /// For a long case: those that its harness called for it alone.
+    /// For a long case: the function that it is, if that is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub functions: Option<Arc<Functions>>,
     /// On one fresh record of a command: the lines that the command ran in none of its cases.

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::ops::RangeInclusive;
-use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -14,20 +13,18 @@ use super::cases::{self, Case, Run, Segment, Splitter};
 use super::judge::{Expected, judge};
 use super::launch::MOST_OUTPUT;
 use super::lookout::Lookout;
+use super::outcomes::Outcomes;
 use super::process::{self, Finished, Limits, Listener};
 use super::recorder::Recorder;
-use super::spec::{self, Spec};
+use super::spec::Spec;
 use crate::config::Config;
-use crate::error::usage;
 use crate::instrument::layout::Tracing;
 use crate::packed::Lines;
 use crate::pdg::Pdg;
-use crate::project::CONFIG_FILE;
-use crate::results::{Outcome, Record, Verdict};
+use crate::results::{Outcome, Record};
 use crate::trace::coverage;
 use crate::trace::journal::Plan;
 use crate::trace::memory::{self, Memory, Recording};
-use crate::{exchange, text};
 
 pub struct Runner<'a> {
     pub build: &'a Build,
@@ -126,32 +123,13 @@ impl<'a> Runner<'a> {
         cases.iter().map(record).collect()
     }
 
-    /// Of a command that has not ended: the cases that have, with the failures that would count
-    /// even if it went on to exit with 0. A script that prints a diff is taken not to.
-    fn ended_cases(&self, spec: &Spec, run: &Run) -> Vec<Case> {
-        if spec.starts.is_some() {
-            return Vec::new();
-        }
-        let has_failed = run.starts.len() > 1 && cases::shows_a_diff(run.output);
-        let whole = Verdict::plain(if has_failed { Outcome::Fail } else { Outcome::Pass }, None);
-        let mut cases = self.cases(spec, run, &whole);
-        name(&mut cases, spec);
-        let most = spec.allowance.most_branches.unwrap_or(u64::MAX);
-        cases.retain(|case| {
-            let own = &run.segments[case.segments.clone()];
-            case.segments.end < run.segments.len() && own.iter().all(|it| it.end.time <= most)
-        });
-        cases
-    }
-
-    fn cases(&self, spec: &Spec, run: &Run, whole: &Verdict) -> Vec<Case> {
-        let (settings, tree) = (self.config.cases.as_ref(), self.build.layout.tree());
-        cases::find(run, settings, whole, &tree, spec.order.suite != 0)
+    fn outcomes<'s>(&'s self, spec: &'s Spec) -> Outcomes<'s> {
+        Outcomes { build: self.build, config: self.config, spec }
     }
 
     /// Returns whether there was a failure to show.
     fn show(&self, spec: &Spec, run: &Run, memory: Option<&Memory>, glimpse: Glimpse) -> bool {
-        let cases = self.ended_cases(spec, run);
+        let cases = self.outcomes(spec).so_far(run);
         let has_failure = cases.iter().any(Case::has_failed);
         if has_failure {
             let recording = memory.and_then(|it| it.try_clone().ok()?.read());
@@ -237,15 +215,10 @@ impl<'a> Runner<'a> {
             )?;
             command.envs(splitter.insert(own).environment());
         }
-        let report = spec
-            .starts
-            .as_ref()
-            .and_then(|starts| Some(self.build.folder(spec).join(starts.report.as_ref()?)));
         // An earlier run's report must not pass for this one's.
-        report
-            .iter()
-            .filter(|path| path.starts_with(self.build.layout.tree()))
-            .for_each(|path| drop(fs::remove_file(path)));
+        let outcomes = self.outcomes(spec);
+        let report = outcomes.report().filter(|path| path.starts_with(self.build.layout.tree()));
+        report.iter().for_each(|path| drop(fs::remove_file(path)));
         let Allowance { most_branches, may_overrun, ref pool, .. } = spec.allowance;
         let branches = || memory.as_ref().map_or(0, Memory::time);
         let is_over = || most_branches.is_some_and(|most| branches() > most);
@@ -265,7 +238,6 @@ impl<'a> Runner<'a> {
         let is_partial =
             finished.status.is_none() && splitter.as_ref().is_some_and(Listener::has_enough);
 
-        let mut whole = judge(expected, &spec.rules, &finished);
         let output = [&finished.stdout[..], &finished.stderr];
         let run = match splitter {
             Some(splitter) => splitter.finish(output)?,
@@ -279,97 +251,15 @@ impl<'a> Runner<'a> {
                 }
             }
         };
-        let too_long = |run: Run, memory: Option<Memory>| {
-            let (cases, segments) = (self.ended_cases(spec, &run), run.segments);
-            let recording = memory.filter(|_| !cases.is_empty()).and_then(Memory::read);
-            Ok(Observed { cases, segments, recording, is_too_long: true, ..Observed::default() })
-        };
-        if is_over && finished.status.is_none() && !may_overrun {
-            return too_long(run, memory);
-        }
-        let mut cases = match &spec.starts {
-            Some(starts) if self.build.tracing != Tracing::Nothing => {
-                let cases = cases::of_starts(
-                    &run.segments,
-                    starts.program.as_deref(),
-                    &read_report(report.as_deref(), &finished)?,
-                );
-                cases.map_err(|cause| {
-                    usage(format!(
-                        "{CONFIG_FILE}: the runner {:?} {}: {cause}",
-                        spec.name,
-                        whole.outcome.past_tense()
-                    ))
-                })?
-            }
-            _ if whole.outcome == Outcome::Skip => Vec::new(),
-            _ => self.cases(spec, &run, &whole),
-        };
-        // A plain build cannot be split, but its output still shows whether any case failed.
-        if self.build.tracing == Tracing::Nothing
-            && self.reports_failure(spec, report.as_deref(), &finished)
-        {
-            whole.outcome = Outcome::Fail;
-        }
-        name(&mut cases, spec);
-        // A test that could be stored only as a whole must be seen to pass when a change mends it.
-        let is_trial = matches!(self.build.tracing, Tracing::Changes | Tracing::Edit);
-        if cases.is_empty()
-            || ((is_trial || whole.outcome.is_failure()) && !cases.iter().any(Case::has_failed))
-        {
-            cases.retain(|case| case.name != spec.name);
-            cases.push(Case::whole(&spec.name, whole, 0..run.segments.len()));
-        }
-        for case in cases.iter_mut().filter(|case| case.has_failed()) {
-            case.verdict = super::sanitizer::overrule(&case.verdict, &run.text(&case.segments)[1]);
-        }
+        let is_stopped = is_over && finished.status.is_none() && !may_overrun;
+        let whole = judge(expected, &spec.rules, &finished);
+        let cases = (!is_stopped).then(|| outcomes.all(&run, &finished, whole)).transpose()?;
         // Whether it was stopped in time must make no difference.
-        if is_over && !cases.iter().all(Case::has_failed) {
-            return too_long(run, memory);
-        }
-        let segments = run.segments;
-        Ok(Observed {
-            is_too_long: false,
-            cases,
-            segments,
-            recording: memory.and_then(Memory::read),
-            finished,
-            is_partial,
-        })
+        let cases = cases.filter(|cases| !is_over || cases.iter().all(Case::has_failed));
+        let is_too_long = cases.is_none();
+        let run = if is_too_long { run.until(drawn) } else { run };
+        let (cases, segments) = (cases.unwrap_or_else(|| outcomes.so_far(&run)), run.segments);
+        let recording = memory.filter(|_| !cases.is_empty()).and_then(Memory::read);
+        Ok(Observed { cases, segments, recording, finished, is_partial, is_too_long })
     }
-
-    fn reports_failure(&self, spec: &Spec, report: Option<&Path>, finished: &Finished) -> bool {
-        if spec.starts.is_some() {
-            return read_report(report, finished)
-                .is_ok_and(|tests| tests.iter().any(Record::has_failed));
-        }
-        cases::tells_of_failure([&finished.stdout, &finished.stderr], self.config.cases.as_ref())
-    }
-}
-
-fn name(cases: &mut [Case], spec: &Spec) {
-    let mut taken = HashSet::new();
-    for case in cases {
-        // A build system may list each case as a command of its own.
-        let name = if case.name == spec.name {
-            case.name.clone()
-        } else {
-            format!("{}::{}", spec.name, case.name)
-        };
-        case.name = spec::unique(&name, &mut taken);
-    }
-}
-
-/// A runner's tests, from the file at `path` or else from its output.
-fn read_report(path: Option<&Path>, finished: &Finished) -> Result<Vec<Record>> {
-    let read = |path| {
-        text::read(path).map_err(|cause| {
-            usage(format!(
-                "the runner wrote no {}: {cause}; correct `report` in {CONFIG_FILE}",
-                Path::display(path)
-            ))
-        })
-    };
-    let report = path.map(read).transpose()?.unwrap_or_else(|| text::decode(&finished.stdout));
-    Ok(exchange::outcomes(&report, "the runner's report").records)
 }

@@ -14,6 +14,7 @@ pub mod litter;
 mod lookout;
 mod messages;
 mod originals;
+mod outcomes;
 mod outside;
 pub mod process;
 mod processes;

@@ -3,13 +3,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::run::{Case, Run, Segment};
+use super::run::{Case, Run, SUFFIXES, Segment};
 use super::{ending, failure};
 use crate::frameworks::{Framework, Opener, Pattern, Reported};
 use crate::results::{Outcome, Verdict};
-
-/// What frameworks add to a case's name to name its function.
-const SUFFIXES: [&str; 4] = ["", "_fn", "_impl", "_jmp"];
 
 struct Program<'a> {
     run: &'a Run<'a>,

@@ -1,7 +1,7 @@
 //! A command's run, as the splitter cut it.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::start::Start;
@@ -9,6 +9,9 @@ use crate::frameworks::{Entered, Framework};
 use crate::results::{Functions, Verdict};
 use crate::trace::coverage::Trace;
 use crate::trace::memory::Moment;
+
+/// What frameworks add to a case's name to name its function.
+pub const SUFFIXES: [&str; 4] = ["", "_fn", "_impl", "_jmp"];
 
 #[derive(Default)]
 pub struct Segment {
@@ -27,16 +30,6 @@ pub struct Segment {
     pub trace: Trace,
     /// The tracer's state at its end.
     pub end: Moment,
-}
-
-impl Segment {
-    /// Those that a harness called, each with whether it returned something other than 0.
-    fn functions(&self) -> impl Iterator<Item = (String, bool)> {
-        let own =
-            self.case.clone().map(|name| (name, self.returned.is_some_and(|it| it as u32 != 0)));
-        let called = self.entered.iter().filter(|it| it.is_indirect);
-        called.map(|it| (it.function.clone(), false)).chain(own)
-    }
 }
 
 pub struct Run<'a> {
@@ -76,6 +69,24 @@ impl Case {
 }
 
 impl<'a> Run<'a> {
+    /// As if it had been stopped at the start of the segment in which it passed so many branches.
+    pub fn until(mut self, branches: u64) -> Self {
+        let ended = self.segments.iter().take_while(|it| it.end.time <= branches).count();
+        let (ends, Some(open)) = (self.offsets(ended), self.segments.get(ended)) else {
+            return self;
+        };
+        let (framework, case, output) =
+            (open.framework, open.case.clone(), ends.map(|end| end..end));
+        self.segments.truncate(ended);
+        self.segments.push(Segment { framework, case, output, ..Segment::default() });
+        self.output = [0, 1].map(|stream| &self.output[stream][..ends[stream]]);
+        self.starts.retain(|start| start.segment <= ended);
+        if let Some(running) = self.starts.last_mut() {
+            (running.exit, running.reports) = Default::default();
+        }
+        self
+    }
+
     /// The segments of the start with this index.
     pub fn of_start(&self, index: usize) -> Range<usize> {
         self.starts[index].segment
@@ -101,14 +112,27 @@ impl<'a> Run<'a> {
     }
 }
 
-/// For each case, the functions that no other has, as they all have a set-up.
+/// For each case, the function that it is. A helper could be taken for that, so it must have the
+/// case's name, and no other case may have run it.
 pub fn own_functions(cases: &[Case], segments: &[Segment]) -> Vec<Functions> {
     let all = |case: &Case| {
         let own = segments[case.segments.clone()].iter().filter(|_| case.is_judged_within);
-        Functions::from_iter(own.flat_map(Segment::functions))
+        let name = case.name.rsplit([':', '/']).next().unwrap_or_default();
+        let is_named = |function: &&String| {
+            let stems = SUFFIXES.iter().filter_map(|suffix| function.strip_suffix(suffix));
+            stems.into_iter().any(|it| it == name || it.strip_prefix("test_") == Some(name))
+        };
+        let entered = own.clone().flat_map(|it| &it.entered).map(|it| &it.function);
+        let home_made = own.filter_map(|it| Some((it.case.clone()?, it.returned? as u32 != 0)));
+        Functions::from_iter(
+            entered.filter(is_named).map(|it| (it.clone(), false)).chain(home_made),
+        )
     };
     let (mut each, mut uses) = (Vec::from_iter(cases.iter().map(all)), HashMap::<_, u32>::new());
-    each.iter().flat_map(Functions::keys).for_each(|it| *uses.entry(it.clone()).or_default() += 1);
+    for segment in segments {
+        let run = segment.entered.iter().map(|it| &it.function).chain(&segment.case);
+        HashSet::<_>::from_iter(run).into_iter().for_each(|it| *uses.entry(it).or_default() += 1);
+    }
     each.iter_mut().for_each(|own| own.retain(|name, _| uses[name] == 1));
     each
 }
