@@ -21,15 +21,18 @@ use crate::text::count;
 const SINGLES: usize = 3;
 /// The same if the project does not build with all undone, so that there is nothing to halve.
 const MOST_SINGLES: usize = 12;
+const PLACES_SHOWN: usize = 5;
 
 pub struct Undoer<'a> {
     site: &'a Site<'a>,
     basis: &'a Basis<'a>,
     pub baseline: &'a Baseline,
-    failing: Vec<&'a Record>,
+    pub failing: Vec<&'a Record>,
     diffs: Vec<Diff<'a>>,
     /// Each by its diff and its place there, the most suspicious first.
     hunks: Vec<(usize, usize)>,
+    /// The programs of the failing tests, if they can be built alone.
+    pub targets: Vec<String>,
     jobs: usize,
 }
 
@@ -69,41 +72,47 @@ impl<'a> Undoer<'a> {
                 failing,
                 diffs,
                 hunks,
+                targets: Vec::new(),
                 jobs,
             })
         })
     }
 
     /// `found` sees each answer that is better than the last. `trying` is called before each build.
+    /// Returns why, if there is no answer.
     pub fn search(
         &self,
         clean: bool,
         trying: &dyn Fn(),
         found: &mut dyn FnMut(Undone) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Option<&'static str>> {
         let commands = BTreeSet::from_iter(self.failing.iter().map(|test| test.command()));
-        let passing = |set: &[usize], tests: &[&'a Record]| {
+        let run = |set: &[usize]| {
             trying();
-            let records = self.run(set, Some(&commands), clean && set.is_empty())?;
-            anyhow::Ok(
-                records
-                    .map(|now| Vec::from_iter(tests.iter().copied().filter(|it| passes(it, &now)))),
-            )
+            self.run(set, Some(&commands), clean && set.is_empty())
+        };
+        let passing = |now: &[Record], tests: &[&'a Record]| {
+            Vec::from_iter(tests.iter().copied().filter(|it| passes(it, now)))
         };
         // This build may have another compiler than the one that the tests failed with.
-        let Some(anyway) = passing(&[], &self.failing)? else { return Ok(()) };
+        let Some(control) = run(&[])? else { return Ok(Some("the project does not build for it")) };
         let mut tests = self.failing.clone();
-        tests.retain(|test| !anyway.contains(test));
+        tests.retain(|test| !passes(test, &control));
         if tests.is_empty() {
-            return Ok(());
+            return Ok(Some("the tests do not fail in the build for it"));
         }
 
         let all = Vec::from_iter(0..self.hunks.len());
         let mut best = None;
-        match passing(&all, &tests)? {
-            Some(mended) if mended.is_empty() => return found(self.undone(&[], &[], false)),
-            Some(mended) => (tests, best) = (mended, Some(all.clone())),
-            None => {}
+        if let Some(now) = run(&all)? {
+            let mended = passing(&now, &tests);
+            // A test of a new feature fails without it too.
+            if mended.is_empty() && failures(&now) != failures(&control) {
+                return Ok(Some("with all of them undone, the tests fail in another way"));
+            } else if mended.is_empty() {
+                return found(self.undone(&[], &[], false)).map(|()| None);
+            }
+            (tests, best) = (mended, Some(all.clone()));
         }
         best.iter().try_for_each(|set| found(self.undone(set, &tests, false)))?;
         let (can_halve, mut known) =
@@ -113,7 +122,7 @@ impl<'a> Undoer<'a> {
             if let Some(&answer) = known.get(&set) {
                 return Ok(answer);
             }
-            let answer = passing(&set, &tests)?.is_some_and(|mended| mended.len() == tests.len());
+            let answer = run(&set)?.is_some_and(|now| passing(&now, &tests).len() == tests.len());
             if answer && best.as_ref().is_none_or(|best| set.len() < best.len()) {
                 found(self.undone(best.insert(set.clone()), &tests, false))?;
             }
@@ -128,7 +137,11 @@ impl<'a> Undoer<'a> {
             narrow(&all, &[], &mut mends)?;
         }
 
-        let Some(best) = best else { return Ok(()) };
+        let Some(best) = best else {
+            return Ok(Some(
+                "the project does not build with all of them undone, and no single one helps",
+            ));
+        };
         trying();
         let whole = self.run(&best, None, false)?;
         let mut tested = self.basis.records.iter().filter(|it| it.has_verdict());
@@ -137,7 +150,7 @@ impl<'a> Undoer<'a> {
         }) {
             found(self.undone(&best, &tests, true))?;
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The records of these commands, or of all. `None` if it does not build.
@@ -154,7 +167,10 @@ impl<'a> Undoer<'a> {
             (diff.file.clone(), diff.without(own.iter().map(|it| &diff.hunks[it.1])))
         });
         let (config, compiler) = (self.site.config, self.site.config.compiler.as_deref());
-        let build = Build::make(self.site, Tracing::Edit, compiler, clean, &rewritten.collect())?;
+        let targets = commands.iter().flat_map(|_| &self.targets).map(String::as_str);
+        let (rewritten, targets) = (rewritten.collect(), Vec::from_iter(targets));
+        let build =
+            Build::make_some(self.site, Tracing::Edit, compiler, clean, &rewritten, &targets)?;
         let specs = match build.failure {
             Some(_) => return Ok(None),
             // Some suites build their programs only when they are listed.
@@ -185,6 +201,10 @@ impl<'a> Undoer<'a> {
         }
     }
 
+    pub fn has_few_hunks(&self) -> bool {
+        self.hunks.len() <= SINGLES
+    }
+
     pub fn is_one_statement(&self, undone: &Undone) -> bool {
         matches!(&undone.hunks[..], [only] if self.find(only).is_some_and(|(diff, hunk)| diff.is_in_place(hunk)))
     }
@@ -200,8 +220,10 @@ impl<'a> Undoer<'a> {
             let (diff, hunk) = self.find(known)?;
             Some(format!("{}:{}", diff.file, lines(diff, hunk).start()))
         };
-        let mut places = Vec::from_iter(undone.hunks.iter().filter_map(place).take(5));
-        places.extend((undone.hunks.len() > places.len()).then(|| "…".to_owned()));
+        let mut seen = BTreeSet::new();
+        let places = undone.hunks.iter().filter_map(place).filter(|it| seen.insert(it.clone()));
+        let mut places = Vec::from_iter(places.take(PLACES_SHOWN + 1));
+        places.iter_mut().skip(PLACES_SHOWN).for_each(|it| *it = "…".to_owned());
         match undone.hunks.len() {
             0 => format!("undoing the {all} mends no test, so the fault is older or elsewhere"),
             some => format!("undoing {some} of {all} {}: {}", undone.effect(), places.join(", ")),
@@ -221,6 +243,14 @@ fn lines(diff: &Diff, hunk: &Hunk) -> RangeInclusive<u32> {
         [line(hunk.new.start, false), hunk.new.end.checked_sub(1).and_then(|it| line(it, true))];
     let (first, last) = (first.or(last).unwrap_or(1), last.or(first).unwrap_or(1));
     first.min(last)..=first.max(last)
+}
+
+/// How each fails. Numbers are often lines, which undoing moves, or addresses.
+fn failures(records: &[Record]) -> BTreeSet<(&str, String)> {
+    let words = |record: &Record| {
+        record.message.as_deref().unwrap_or_default().replace(|it: char| it.is_ascii_digit(), "")
+    };
+    records.iter().filter(|it| it.has_failed()).map(|it| (&*it.test, words(it))).collect()
 }
 
 /// A test that was one whole command may now be its cases, and the other way round.

@@ -1,6 +1,7 @@
 //! Which hunks have to be undone for the failing tests to pass, in `.inforence/undone.json`.
 //! `confirm` can find that again, so a file that cannot be read is no error.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,7 @@ use crate::location::{FileName, Location};
 use crate::project::Project;
 use crate::results::Baseline;
 use crate::stamp::fingerprint;
+use crate::syntax::phrases::Phrase;
 use crate::text::count;
 
 const FILE: &str = "undone.json";
@@ -102,12 +104,38 @@ impl Undone {
             .any(|it| (&it.0, it.1, it.2) == (diff.file, hunk.old.start, hunk.new.start))
     }
 
-    fn finding(&self, how: How, fix: Option<Fix>) -> Finding {
+    /// The edited functions that these hunks call, directly or through one another. Undoing a call
+    /// takes their edits out of the run too.
+    fn called<'a>(&self, diffs: &[Diff<'a>], edited: &BTreeSet<&str>) -> BTreeSet<&'a str> {
+        let names = |phrases: &[Phrase<'a>]| {
+            let words = phrases.iter().flat_map(|it| &it.words).map(|word| word.text);
+            Vec::from_iter(words.filter(|name| edited.contains(name)))
+        };
+        let (mut pending, mut bodies) = (Vec::new(), BTreeMap::new());
+        for diff in diffs {
+            let own = diff.hunks.iter().filter(|hunk| self.has(diff, hunk));
+            pending.extend(own.flat_map(|hunk| names(&diff.new.phrases[hunk.new.clone()])));
+            for function in diff.new.functions.iter().map(|it| &diff.new.phrases[it.clone()]) {
+                bodies.extend(names(&function[..1]).first().map(|&name| (name, function)));
+            }
+        }
+        let mut called = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            if called.insert(name) {
+                pending.extend(bodies.get(name).into_iter().flat_map(|body| names(body)));
+            }
+        }
+        called
+    }
+
+    /// With no `how`, the statement is an edited one that the hunks call.
+    fn finding(&self, how: Option<How>, fix: Option<Fix>) -> Finding {
         let sentence = Sentence::default().words("undoing ");
         let (strength, sentence) = match how {
-            How::Edited => (1.0, sentence.words("this edit")),
-            How::Beside => (0.9, sentence.words("the edit next to this")),
-            How::Uses(name) => (0.6, sentence.words("the edit to ").code(name)),
+            None => (0.95, sentence.words("the edit that calls this")),
+            Some(How::Edited) => (1.0, sentence.words("this edit")),
+            Some(How::Beside) => (0.9, sentence.words("the edit next to this")),
+            Some(How::Uses(name)) => (0.6, sentence.words("the edit to ").code(name)),
         };
         let others = match self.hunks.len() - 1 {
             0 => String::new(),
@@ -133,17 +161,28 @@ fn gather(basis: &Basis) -> Result<Findings, String> {
         let baseline = tests.first()?.baseline.as_deref()?;
         let diffs =
             diff::since(baseline, basis.baselines.get(&undone.baseline)?, &basis.code.sources);
+        let (pdg, mut all) = (&basis.code.pdg, touched(&diffs, basis.code, |_, _| true));
         let touched = touched(&diffs, basis.code, |diff, hunk| undone.has(diff, hunk));
+        all.retain(|at, how| *how == How::Edited || touched.contains_key(at));
+        let called =
+            undone.called(&diffs, &all.keys().filter_map(|at| pdg.function_at(at)).collect());
+        all.retain(|at, _| {
+            touched.contains_key(at) || pdg.function_at(at).is_some_and(|it| called.contains(it))
+        });
         let fix = |at: &Location| {
             let diff = diffs.iter().find(|diff| *diff.file == at.file)?;
             let hunk = diff.hunks.iter().find(|hunk| undone.has(diff, hunk))?;
-            let is_whole =
-                undone.passes_all && undone.hunks.len() == 1 && touched[at] == How::Edited;
+            let is_whole = undone.passes_all
+                && undone.hunks.len() == 1
+                && touched.get(at) == Some(&How::Edited);
             fix(diff, hunk).filter(|_| is_whole)
         };
-        let reached =
-            tests.iter().flat_map(|test| reached(test, &touched, &basis.code.pdg)).flatten();
-        Some(reached.map(|at| (at.clone(), undone.finding(touched[at], fix(at)))).collect())
+        let reached = tests.iter().flat_map(|test| reached(test, &all, pdg)).flatten();
+        Some(
+            reached
+                .map(|at| (at.clone(), undone.finding(touched.get(at).copied(), fix(at))))
+                .collect(),
+        )
     };
     Ok(found().unwrap_or_default())
 }

@@ -2,8 +2,8 @@
 
 use clap::ValueEnum;
 
-use crate::confirm;
 use crate::rank::{self, Clue, Method, Options, Ranking, Spectra};
+use crate::workspace::KINDS;
 
 type Ranker = dyn Fn(&Spectra, &Options) -> Ranking + Sync;
 
@@ -14,8 +14,9 @@ pub struct Contender {
 }
 
 /// For comparing on the results of `run` alone.
-const UNCONFIRMED: [Clue; 2] =
-    [Clue::Findings(confirm::FLIPPED.name), Clue::Findings(confirm::CHANGED.name)];
+fn unconfirmed() -> Vec<Clue> {
+    KINDS.iter().filter(|kind| kind.is_experiment).map(|kind| Clue::Findings(kind.name)).collect()
+}
 
 fn contender(label: &str, method: Method, without: Vec<Clue>) -> Contender {
     let rank = move |spectra: &Spectra, options: &Options| {
@@ -27,7 +28,7 @@ fn contender(label: &str, method: Method, without: Vec<Clue>) -> Contender {
 /// Every `--method` of `rank`, on the results of `run` alone.
 pub fn methods() -> Vec<Contender> {
     let of_method = |&method: &Method| {
-        Some(contender(method.to_possible_value()?.get_name(), method, UNCONFIRMED.into()))
+        Some(contender(method.to_possible_value()?.get_name(), method, unconfirmed()))
     };
     Method::value_variants().iter().filter_map(of_method).collect()
 }
@@ -43,7 +44,7 @@ pub fn ablations() -> Vec<Contender> {
         contender(
             &format!("no-{clue:?}").to_lowercase(),
             Method::Default,
-            [&UNCONFIRMED[..], &[clue]].concat(),
+            [unconfirmed(), vec![clue]].concat(),
         )
     };
     Clue::BUILT_IN.map(without).into()

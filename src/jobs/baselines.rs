@@ -100,7 +100,7 @@ impl Baselines {
                 committed.is_current || last.is_some_and(|it| it.failed_at.as_ref() == Some(id));
             entry.failed_at = has_failed_there.then(|| id.clone());
             let is_same_test = !setup.named_by(spec).into_iter().any(|it| changed.contains(it))
-                && (spec.stdout.is_some()
+                && (!setup.may_read_any_data(spec)
                     || !setup.test_data().iter().any(|it| changed.contains(it)))
                 && (spec.order.suite != 0 || !changed.contains(CONFIG_FILE));
             let of_commit = |since, name: &str| {
@@ -125,7 +125,7 @@ impl Baselines {
         let (config, mut files) = (FileName::from(CONFIG_FILE), BTreeSet::new());
         files.extend(specs.iter().flat_map(|spec| setup.named_by(spec)));
         files.extend(
-            setup.test_data().iter().filter(|_| specs.iter().any(|it| it.stdout.is_none())),
+            setup.test_data().iter().filter(|_| specs.iter().any(|it| setup.may_read_any_data(it))),
         );
         // Many keep theirs out of git, and then it tells nothing.
         files.extend(commit.has(&config).then_some(&config));

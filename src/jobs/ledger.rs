@@ -127,12 +127,22 @@ impl Setup {
     pub fn entry(&self, spec: &Spec, revision: &SmolStr) -> Entry {
         let named =
             Vec::from_iter(self.named_by(spec).into_iter().map(|it| (it, &self.others[it])));
-        let shared = spec.stdout.is_none().then_some(&self.of_test_data);
+        let shared = self.may_read_any_data(spec).then_some(&self.of_test_data);
         // Each kind of build has a tree of its own.
         let described = spec.description().replace(&*self.tree.to_string_lossy(), "");
         let checks = digest(&(described, named, shared));
         let setup = digest(&(&self.of_all, &checks));
         Entry { revision: revision.clone(), setup, checks, ..Entry::default() }
+    }
+
+    /// It may not if it has an expected output, or is a built program that is given its input.
+    pub fn may_read_any_data(&self, spec: &Spec) -> bool {
+        let program = spec.command.split_whitespace().next().filter(|it| it.contains('/'));
+        let name =
+            program.and_then(|it| name_within(&self.tree, &self.tree.join(&spec.folder).join(it)));
+        let is_built = name.is_some_and(|name| !self.others.contains_key(&name));
+        let has_input = || self.named_by(spec).iter().any(|it| self.test_data.contains(it));
+        spec.stdout.is_none() && !(is_built && has_input())
     }
 
     /// The files that say what the commands check, beyond those that each names.

@@ -1,5 +1,6 @@
 //! What every job starts from.
 
+use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
@@ -8,8 +9,9 @@ use anyhow::Result;
 use super::request::Run;
 use crate::config::Config;
 use crate::error::usage;
+use crate::instrument::toolchain::tracing_compiler;
 use crate::project::CONFIG_FILE;
-use crate::runner::{Batch, Build, Site};
+use crate::runner::{Batch, Build, Site, can_build_targets};
 use crate::suites;
 use crate::workspace::Workspace;
 
@@ -34,6 +36,15 @@ pub fn runnable_config(workspace: &mut Workspace) -> Result<Arc<Config>> {
 pub fn list<'a>(site: &Site<'a>, build: Build, options: &Run) -> Result<Batch<'a>> {
     let specs = suites::discover(site.config, &build)?;
     Ok(Batch { specs, config: site.config, build, jobs: jobs(options.jobs) })
+}
+
+/// By command: the name by which its program can be built alone, as the last traced run knew it.
+pub fn targets(site: &Site) -> Result<HashMap<String, String>> {
+    let clang = tracing_compiler(site.config.compiler.as_deref()).ok();
+    let left = clang.filter(|_| can_build_targets(site)).map(|it| Build::left(site, &it, None));
+    // A whole run tells what is wrong with the list.
+    let specs = left.transpose()?.flatten().and_then(|it| suites::discover(site.config, &it).ok());
+    Ok(specs.into_iter().flatten().filter_map(|it| Some((it.name, it.target?))).collect())
 }
 
 /// How many tests run at once.

@@ -15,7 +15,7 @@ use super::budget::{LEAST, untraced};
 use super::early::{self, Early};
 use super::events::Events;
 use super::keeper::Keeper;
-use super::prepare::list;
+use super::prepare::{list, targets};
 use super::request::{Run, Slices};
 use super::select::is_partial;
 use super::spared::functions_of;
@@ -122,22 +122,28 @@ impl<'a> Preview<'a> {
         let Ok(clang) = tracing_compiler(self.site.config.compiler.as_deref()) else {
             return Ok(Vec::new());
         };
-        let Some(left) = Build::left(self.site, &clang, None)? else {
-            return Ok(Vec::new());
+        let targets = if self.short.is_empty() && self.long.is_empty() {
+            HashMap::new()
+        } else {
+            targets(self.site)?
         };
-        // The whole run tells what is wrong with the list.
-        let specs = list(self.site, left, self.options).map(|it| it.specs).unwrap_or_default();
-        let targets = specs.iter().filter(|_| can_build_targets(self.site));
-        let targets: HashMap<_, _> =
-            targets.filter_map(|it| Some((&*it.name, it.target.as_deref()?))).collect();
         // With few programs, building some of them first saves little.
         let most = BTreeSet::from_iter(targets.values()).len() / 2;
-        let mut short = self.short.iter().copied().filter(|it| targets.contains_key(it)).take(most);
+        let mut short =
+            self.short.iter().copied().filter(|it| targets.contains_key(*it)).take(most);
         let rounds = ROUNDS.map(|size| (Tracing::Dependences, short.by_ref().take(size).collect()));
         let long = (Tracing::Spared, self.long.keys().copied().collect::<BTreeSet<_>>());
         for (tracing, names) in rounds.into_iter().chain([long]).filter(|it| !it.1.is_empty()) {
-            let own: Option<Vec<_>> = names.iter().map(|name| targets.get(name).copied()).collect();
-            let build = Build::of_targets(self.site, tracing, &clang, &own.unwrap_or_default())?;
+            let own: Option<Vec<_>> =
+                names.iter().map(|name| targets.get(*name).map(String::as_str)).collect();
+            let build = Build::make_some(
+                self.site,
+                tracing,
+                Some(&clang),
+                false,
+                &BTreeMap::new(),
+                &own.unwrap_or_default(),
+            )?;
             let tests = build.succeeded().and_then(|build| list(self.site, build, self.options));
             let Ok(tests) = tests else { break };
             let shown = self.try_out(&tests, &names, show)?;

@@ -1,12 +1,13 @@
 //! The first experiment of `confirm`: undoing the edits since the failing tests' baseline.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
 
 use super::events::{Event, Events, Progress, Stage};
-use super::prepare::jobs;
+use super::prepare::{jobs, targets};
 use super::request::Confirm;
 use crate::confirm::Undoer;
 use crate::results::Since;
@@ -14,8 +15,8 @@ use crate::runner::Site;
 use crate::runner::stop::{Deadline, Stop};
 use crate::workspace::Analysis;
 
-/// Of the time, if the tests are not known to have passed on the baseline. Otherwise it may take all.
-const GUESSING_SHARE: f64 = 0.33;
+/// Of the time. It may take all if the tests are known to have passed, and the edits are few.
+const USUAL_SHARE: f64 = 0.33;
 
 pub struct Outcome {
     pub summary: String,
@@ -34,10 +35,14 @@ pub fn undo(
     let basis = analysis.evidence.basis(site.project);
     let ranked =
         Vec::from_iter(analysis.ranking.suspects.iter().map(|it| analysis.recorded(it.id)));
-    let Some(undoer) = Undoer::new(site, &basis, &ranked, jobs(options.jobs)) else {
+    let Some(mut undoer) = Undoer::new(site, &basis, &ranked, jobs(options.jobs)) else {
         return Ok(None);
     };
-    let share = if undoer.baseline.since == Since::Head { GUESSING_SHARE } else { 1.0 };
+    let targets = targets(site)?;
+    let own = undoer.failing.iter().map(|test| targets.get(test.command()).cloned());
+    undoer.targets = Option::<BTreeSet<_>>::from_iter(own).into_iter().flatten().collect();
+    let is_promising = undoer.baseline.since != Since::Head && undoer.has_few_hunks();
+    let share = if is_promising { 1.0 } else { USUAL_SHARE };
     let now = Instant::now();
     let _deadline = Deadline::set(now + end.saturating_duration_since(now).mul_f64(share));
 
@@ -51,7 +56,8 @@ pub fn undo(
     let ending =
         undoer.search(options.clean, &trying, &mut |undone| best.insert(undone).store(&basis));
     match ending.map_err(anyhow::Error::downcast) {
-        Ok(()) => {}
+        Ok(None) => {}
+        Ok(Some(cause)) => events(Event::Note(format!("undoing edits tells nothing, as {cause}"))),
         Err(Ok(Stop::OutOfTime)) => {
             let note = "the time for undoing edits ran out; a larger --budget tries more";
             events(Event::Note(note.to_owned()));

@@ -18,7 +18,7 @@ use crate::{confirm, edits};
 
 /// Every kind of evidence from outside the test results. A later one weighs on the earlier ones.
 pub static KINDS: [&Kind; 4] =
-    [&edits::CHANGED, &confirm::FLIPPED, &confirm::CHANGED, &edits::UNDONE];
+    [&edits::CHANGED, &edits::UNDONE, &confirm::FLIPPED, &confirm::CHANGED];
 
 pub struct Evidence {
     /// The newest sources that a test ran against. Every line in `records` is a line of these.

@@ -117,3 +117,23 @@ fn a_commit_on_which_the_test_failed_is_no_baseline() {
     project.run("run");
     assert_eq!(project.json("rank")["baselines"], json!([]));
 }
+
+#[test]
+fn an_edit_to_another_tests_input_leaves_this_test_the_same() {
+    let source = "#include <stdio.h>\nint main(int argc, char **argv) {\n  return fgetc(fopen(argv[1], \"r\")) != 'a';\n}\n";
+    let config = "build = '$CC -o app main.c'\n[[test]]\nname = 'own'\nrun = './app tests/own'\n\
+        [[test]]\nname = 'script'\nrun = 'sh tests/all.sh'\n";
+    let project = Project::new(&[
+        ("main.c", source),
+        ("inforence.toml", config),
+        ("tests/own", "a"),
+        ("tests/other", "a"),
+        ("tests/all.sh", "./app tests/other"),
+    ]);
+    project.run("run --slices static");
+    project.replace("main.c", "'a'", "'b'");
+    project.write("tests/other", "aa");
+    project.run("run --slices static");
+    let same = project.stored().into_iter().map(|it| it["baseline"]["is_same_test"].clone());
+    assert_eq!(Vec::from_iter(same), [true, false]);
+}

@@ -207,8 +207,13 @@ impl<'a> Found<'a> {
             }
             ("argument_list", ..) => operands(node).into_iter().for_each(|it| self.off_by_one(it)),
             ("identifier", ..) if names::is_value(node) => {
-                let others =
-                    self.names.iter().filter(|other| names::are_alike(other, self.of(node)));
+                // `a = a` is a deletion in disguise.
+                let assignment = node.parent().filter(|&it| operator(it) == "=");
+                let sides =
+                    Vec::from_iter(assignment.into_iter().flat_map(operands).map(|it| self.of(it)));
+                let others = (self.names.iter()).filter(|other| {
+                    names::are_alike(other, self.of(node)) && !sides.contains(other)
+                });
                 for other in Vec::from_iter(others.copied().take(MOST_NAMES)) {
                     self.replace(ChangeKind::Name, node, other);
                 }

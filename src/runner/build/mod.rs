@@ -53,16 +53,7 @@ impl Build {
     }
 
     /// The same for these programs alone. With none, it is for all.
-    pub fn of_targets(
-        site: &Site,
-        tracing: Tracing,
-        compiler: &str,
-        targets: &[&str],
-    ) -> Result<Self> {
-        Self::make_some(site, tracing, Some(compiler), false, &BTreeMap::new(), targets)
-    }
-
-    fn make_some(
+    pub fn make_some(
         site: &Site,
         tracing: Tracing,
         compiler: Option<&str>,
