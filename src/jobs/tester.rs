@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::budget::{Budget, Cheap};
+use super::budget::{Budget, Cheap, untraced};
 use super::early::Offer;
 use super::events::{Event, Events, Progress, Stage};
 use super::prepare::list;
@@ -189,7 +189,10 @@ fn verify(
     };
     let reruns = Reruns {
         instrumented: &instrumented,
-        patient: &|names| tests.rerun_patiently(names),
+        patient: &|names| match cheap {
+            Some(cheap) => Ok(cheap.rerun_patiently(names)?.into_iter().map(untraced).collect()),
+            None => tests.rerun_patiently(names),
+        },
         plain: &|names| plain.rerun(names),
         retried,
     };
