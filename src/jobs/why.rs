@@ -14,7 +14,7 @@ use crate::instrument::layout::Tracing;
 use crate::instrument::toolchain::tracing_compiler;
 use crate::project::CONFIG_FILE;
 use crate::rank::{Method, StatementId};
-use crate::results::{Outcome, Record, SliceKind};
+use crate::results::{Record, SliceKind};
 use crate::runner::stop::{Deadline, Stop};
 use crate::runner::{Batch, Build, Site};
 use crate::story::{Step, store};
@@ -27,8 +27,6 @@ const MOST_UNFOLDED_STEPS: usize = 10_000;
 const MOST_SUSPECTS: usize = 200;
 /// After a run, a command is repeated unasked if it took no longer than this, or a tenth of all.
 const QUICK: Duration = Duration::from_secs(3);
-/// And only if it fails within so many branches, since a story takes several times as long.
-const FEW_BRANCHES: u64 = 5_000_000;
 
 pub fn why(workspace: &mut Workspace, options: &Why, events: Events) -> Result<Done> {
     match observe(workspace, options, events).map_err(anyhow::Error::downcast) {
@@ -143,13 +141,7 @@ pub fn after_run(
     let analysis = workspace.analyze(Method::Default)?;
     let first = analysis.ranking.suspects.first().map(|suspect| suspect.id);
     let test = first.and_then(|id| analysis.simplest_failure(Some(id)));
-    let test = test.filter(|it| it.is_traced() && it.outcome != Some(Outcome::Timeout));
-    let is_short = |test: &&Record| {
-        let mut own = analysis.evidence.records.iter().filter(|it| it.command() == test.command());
-        let mut times = test.first_runs.iter().flat_map(|runs| runs.iter().map(|run| run.2));
-        !own.any(|it| it.is_long) && times.all(|time| time <= FEW_BRANCHES)
-    };
-    let test = test.filter(is_short);
+    let test = test.filter(|it| analysis.has_cheap_story(it));
     let quick = QUICK.max(times.values().sum::<Duration>() / 10);
     let Some(test) = test.filter(|it| times.get(it.command()).is_some_and(|&time| time <= quick))
     else {

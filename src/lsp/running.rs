@@ -21,7 +21,7 @@ use crate::jobs::{Confirm, Done, Event, Failure, Job, Run, Why};
 use crate::location::file_name;
 use crate::project::CONFIG_FILE;
 use crate::report::words;
-use crate::results::{Outcome, Record};
+use crate::results::Record;
 use crate::sources::Text;
 use crate::text;
 use crate::workspace::Status;
@@ -112,8 +112,7 @@ fn run(session: &Arc<Session>, root: &Path, task: Task, progress: &mut Progress)
 fn tell_stories(session: &Session, root: &Path, quick: &HashSet<String>, progress: &mut Progress) {
     let Some(view) = session.state().view(root) else { return };
     let is_untold = |test: &&Record| {
-        test.is_traced()
-            && test.outcome != Some(Outcome::Timeout)
+        view.analysis.has_cheap_story(test)
             && quick.contains(test.command())
             && view.story_of(&test.test).is_none()
     };

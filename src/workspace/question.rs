@@ -11,7 +11,20 @@ use crate::rank::StatementId;
 use crate::results::{Outcome, Record};
 use crate::story::Story;
 
+/// A story takes several times as long as tracing.
+const FEW_BRANCHES: u64 = 5_000_000;
+
 impl Analysis {
+    /// Whether the failing test's story takes so little work that it can be told unasked.
+    pub fn has_cheap_story(&self, test: &Record) -> bool {
+        let mut cases = self.evidence.records.iter().filter(|it| it.command() == test.command());
+        let mut times = test.first_runs.iter().flat_map(|runs| runs.iter().map(|run| run.2));
+        test.is_traced()
+            && test.outcome != Some(Outcome::Timeout)
+            && times.all(|time| time <= FEW_BRANCHES)
+            && !cases.any(|it| it.is_long)
+    }
+
     /// The statements that a failing test's slice holds, or that may have steered it.
     fn relevant(&self, test: &Record) -> BTreeSet<Location> {
         let implied = test.implied.iter().flat_map(|it| [&it.slice, &it.potential]);

@@ -1,8 +1,7 @@
 //! Keeping long tests from holding up the answer.
 
-use std::fs::File;
-
-use crate::project::{Project, assert_contains, eventually};
+use crate::early::interrupt_after;
+use crate::project::{Project, assert_contains};
 
 #[test]
 fn a_long_test_is_traced_only_if_it_fails_or_is_most_like_a_failure() {
@@ -164,11 +163,7 @@ fn a_case_that_an_edit_affects_is_ranked_before_the_long_ones_have_run() {
     );
     project.run("run -j2");
     project.replace("twice.c", "2 * n", "4 * n");
-    let log = File::create(project.root.join("log")).unwrap();
-    let mut run = project.command("run -j2").env("WAIT", "1").stderr(log).spawn().unwrap();
-    eventually("it ranks", || project.read("log").contains("twice.c:2  return 4 * n;  changed"));
-    project.shell(&format!("kill -INT {}", run.id()));
-    assert_eq!(run.wait().unwrap().code(), Some(1));
+    interrupt_after(&project, "run -j2", "twice.c:2  return 4 * n;  changed");
     assert_contains(&cases(&project), "test_b pass static, test_c fail static");
 }
 

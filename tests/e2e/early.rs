@@ -5,6 +5,16 @@ use std::fs::File;
 use crate::baselines::{project, test};
 use crate::project::{Project, assert_contains, eventually};
 
+/// Starts the command with `WAIT` set, and interrupts it once it has `shown` this. Returns its log.
+pub fn interrupt_after(project: &Project, command: &str, shown: &str) -> String {
+    let log = File::create(project.root.join("log")).unwrap();
+    let mut run = project.command(command).env("WAIT", "1").stderr(log).spawn().unwrap();
+    eventually("it ranks", || project.read("log").contains(shown));
+    project.shell(&format!("kill -INT {}", run.id()));
+    assert_eq!(run.wait().unwrap().code(), Some(1));
+    project.read("log")
+}
+
 #[test]
 fn a_failure_is_ranked_and_kept_while_another_test_still_runs() {
     let project = project();
@@ -13,15 +23,10 @@ fn a_failure_is_ranked_and_kept_while_another_test_still_runs() {
     project.write("inforence.toml", project.read("inforence.toml") + waiting);
     project.run("run");
     project.replace("main.c", "int a = n;", "int a = argc;");
-    let log = File::create(project.root.join("log")).unwrap();
-    let mut run = project.command("run -j1").env("WAIT", "1").stderr(log).spawn().unwrap();
-    eventually("it ranks", || {
-        project.read("log").contains("main.c:6  int a = argc;  changed since it passed")
-    });
-    assert_contains(&project.read("log"), "Partial ranking");
-    project.shell(&format!("kill -INT {}", run.id()));
-    assert_eq!(run.wait().unwrap().code(), Some(1));
-    assert_contains(&project.read("log"), "the results of the tests that had finished are kept");
+    let log =
+        interrupt_after(&project, "run -j1", "main.c:6  int a = argc;  changed since it passed");
+    assert_contains(&log, "Partial ranking");
+    assert_contains(&log, "the results of the tests that had finished are kept");
     assert_eq!(project.outcomes(), "t1 fail, t2 pass, waits pass");
     assert_contains(&project.run("rank").stderr, "the ranking is partial");
     assert_eq!(project.json("rank")["partial"], true);
@@ -80,11 +85,7 @@ fn a_failing_case_is_ranked_while_its_program_still_runs() {
         Project::new(&[("test.c", source), ("twice.c", twice), ("inforence.toml", config)]);
     project.run("run");
     project.replace("twice.c", "2 * n", "3 * n");
-    let log = File::create(project.root.join("log")).unwrap();
-    let mut run = project.command("run").env("WAIT", "1").stderr(log).spawn().unwrap();
-    eventually("it ranks", || project.read("log").contains("twice.c:2  return 3 * n;  changed"));
-    project.shell(&format!("kill -INT {}", run.id()));
-    assert_eq!(run.wait().unwrap().code(), Some(1));
+    interrupt_after(&project, "run", "twice.c:2  return 3 * n;  changed");
     assert_eq!(
         project.outcomes(),
         "all::test_first fail, all::test_second pass, all::test_third pass"
@@ -112,12 +113,9 @@ fn the_program_that_an_edit_affects_is_built_and_ranked_before_the_others() {
         .for_each(|file| project.write(file, "int main(void) { return 0; }\n"));
     project.run("run");
     project.replace("lib.c", "2 * n", "3 * n");
-    let log = File::create(project.root.join("log")).unwrap();
-    let mut run = project.command("run").env("WAIT", "1").stderr(log).spawn().unwrap();
-    eventually("it ranks", || project.read("log").contains("lib.c:2  return 3 * n;  changed"));
-    project.shell(&format!("kill -INT {}", run.id()));
-    assert_eq!(run.wait().unwrap().code(), Some(1));
-    assert_contains(&project.read("log"), "the results of the tests that had finished are kept");
+    let log = interrupt_after(&project, "run", "lib.c:2  return 3 * n;  changed");
+    assert_contains(&log, "Partial ranking");
+    assert_contains(&log, "the results of the tests that had finished are kept");
     assert_eq!(project.outcomes(), "a pass, b pass, c fail, d pass");
     assert_contains(&project.run("run --affected").stdout, "changed since it passed");
     assert_eq!(project.json("rank")["partial"], false);
