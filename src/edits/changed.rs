@@ -8,7 +8,7 @@ use super::diff;
 use super::touched::{How, reached, touched};
 use super::undone::Undone;
 use crate::findings::{Basis, Finding, Findings, Kind, Sentence};
-use crate::results::{Baseline, Outcome, Record, Since};
+use crate::results::{Baseline, Record, Since};
 
 pub static CHANGED: Kind = Kind {
     name: "changed",
@@ -43,13 +43,11 @@ fn trust(since: Since, is_same_test: bool) -> f64 {
 }
 
 /// A slice can miss what kept code from running, and says nothing of code that is gone.
-fn closeness(how: How, is_in_slice: bool, has_crashed: bool) -> f64 {
+fn closeness(how: How, is_in_slice: bool) -> f64 {
     match (how, is_in_slice) {
         (How::Edited, true) => 1.0,
         (How::Beside, true) => 0.8,
         (How::Uses(_), true) | (How::Beside, false) => 0.7,
-        // Memory that was overrun leaves no trail to the crash.
-        (How::Edited, false) if has_crashed => 0.8,
         (How::Edited, false) => 0.4,
         (How::Uses(_), false) => 0.2,
     }
@@ -76,7 +74,7 @@ fn gather(basis: &Basis) -> Result<Findings, String> {
                 let how = touched[at];
                 let strength = trust(baseline.since, is_same_test)
                     * crowd
-                    * closeness(how, sliced.contains(at), test.outcome == Some(Outcome::Crash));
+                    * closeness(how, sliced.contains(at));
                 if !pdg.is_test_code(&at.file)
                     && findings.get(at).is_none_or(|known| known.strength < strength)
                 {
