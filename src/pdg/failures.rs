@@ -17,12 +17,13 @@ impl Pdg {
         roles.peek().is_some() && roles.all(|role| role == Role::Failure)
     }
 
-    /// Whether the line is a brace, a label or a jump, and no more.
+    /// Whether the line is no more than a brace, a label, a jump or a `while (1)`.
     pub fn only_jumps(&self, at: &Location) -> bool {
         match self.placement(&at.file, at.line) {
             Placement::Filler => true,
             Placement::Statement(_) => self.code_at(at).all(|(_, code)| code.role == Role::Jump),
-            Placement::Header(_) | Placement::Unknown => false,
+            Placement::Unknown => self.function_at(at).is_some(),
+            Placement::Header(_) => false,
         }
     }
 

@@ -196,3 +196,19 @@ fn a_pointer_reaches_only_functions_that_fit_its_arguments() {
     )
     .control(&[("fits", "call"), ("clashes", "")]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_line_that_only_jumps_is_told_from_one_that_does_something() {
+    let fixture = fixture(
+        "int f(int x) { // @header
+            while (1) { // @forever
+                if (x--) // @test
+                    break; // @break
+                x++; // @step
+            } // @brace
+        }",
+    );
+    let jumps = fixture.names.keys().filter(|at| fixture.pdg.only_jumps(at));
+    assert_eq!(fixture.named(jumps.cloned()), "brace break forever");
+}
