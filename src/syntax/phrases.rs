@@ -82,6 +82,12 @@ impl<'a> Phrase<'a> {
         Self { words, depth: 0, hash: hasher.digest() }
     }
 
+    /// As C has under `#ifdef __cplusplus`.
+    fn opens_cxx_scope(&self) -> bool {
+        let is_namespace = matches!(&self.words[..], [first, _, _] if first.text == "namespace");
+        is_namespace || (self.has("\"C\"") && !self.opens_function())
+    }
+
     /// In doubt it is not.
     fn opens_function(&self) -> bool {
         let [.., close, _] = &self.words[..] else { return false };
@@ -159,7 +165,7 @@ fn nest(phrases: &mut [Phrase]) -> Vec<Range<usize>> {
                 open = open.filter(|_| depth > 0);
             }
             (Some(_), _) => {}
-            (None, "{") if depth == 0 && phrase.has("\"C\"") && !phrase.opens_function() => {}
+            (None, "{") if depth == 0 && phrase.opens_cxx_scope() => {}
             (None, "{") => {
                 open = if depth == 0 { phrase.opens_function().then_some(index) } else { open };
                 depth += 1;
@@ -184,9 +190,9 @@ mod tests {
 
     #[test]
     fn only_functions_are_taken_for_functions() {
-        let text = "extern \"C\" {\nstruct s *a(void) { if (x) { y(); } }\n\
+        let text = "extern \"C\" { namespace n {\nstruct s *a(void) { if (x) { y(); } }\n\
             struct ALIGN(8) { int m; } v;\nint t[] = (int[]){ 1 };\nTABLE(u) { 1 };\n\
-            #if X\nint b(int x) {\n#else\nint b(long x) {\n#endif\n}\n}";
+            #if X\nint b(int x) {\n#else\nint b(long x) {\n#endif\n}\n}}";
         let phrased = Phrased::new(text);
         let lines =
             |it: &Range<usize>| [it.start, it.end - 1].map(|at| phrased.phrases[at].last().line);
