@@ -155,13 +155,13 @@ fn build(site: &Site, options: &Run, has_traced: bool, events: Events) -> Result
         (Slices::Exact, Ok(clang)) => return make(Tracing::Dependences, Some(clang))?.succeeded(),
         (Slices::Auto, Err(cause)) => obstacle = Some(cause.clone()),
         (Slices::Auto, Ok(clang)) => {
-            let build = make(Tracing::Dependences, Some(clang))?;
+            if let Ok(build) = make(Tracing::Dependences, Some(clang))?.succeeded() {
+                return Ok(build);
+            }
             // Where clang has built the project before, the error is likely the user's. The plain
             // build shows that sooner than a whole new one.
-            if build.failure.is_none()
-                || (has_traced && make(Tracing::Nothing, configured)?.failure.is_some())
-            {
-                return build.succeeded();
+            if has_traced {
+                make(Tracing::Nothing, configured)?.succeeded()?;
             }
             obstacle = Some(format!(
                 "the project does not build with {clang}; `--slices exact` shows the errors to fix"

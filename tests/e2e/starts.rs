@@ -209,7 +209,7 @@ fn a_long_name_keeps_its_last_argument() {
 fn a_tally_of_failures_counts_although_the_script_drops_its_status() {
     let runner = |tally| {
         format!(
-            "t() {{ echo $2 > want; ./app $1 | diff -u want -; }}\nt -1 0; t 12 9; t 5 5; echo '{tally}'"
+            "t() {{ echo $2 > $0.want; ./app $1 | diff -u $0.want -; }}\nt -1 0; t 12 9; t 5 5; echo '{tally}'"
         )
     };
     let project =
