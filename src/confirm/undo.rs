@@ -1,6 +1,6 @@
 //! Undoes the hunks since the failing tests' baseline, to find the few that make them fail.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
@@ -27,12 +27,12 @@ pub struct Undoer<'a> {
     site: &'a Site<'a>,
     basis: &'a Basis<'a>,
     pub baseline: &'a Baseline,
-    pub failing: Vec<&'a Record>,
+    failing: Vec<&'a Record>,
     diffs: Vec<Diff<'a>>,
     /// Each by its diff and its place there, the most suspicious first.
     hunks: Vec<(usize, usize)>,
     /// The programs of the failing tests, if they can be built alone.
-    pub targets: Vec<String>,
+    targets: Vec<String>,
     jobs: usize,
 }
 
@@ -76,6 +76,13 @@ impl<'a> Undoer<'a> {
                 jobs,
             })
         })
+    }
+
+    /// `targets` has the name by which each command's program can be built alone, if it can.
+    pub fn with_targets(self, targets: &HashMap<String, String>) -> Self {
+        let own = self.failing.iter().map(|test| targets.get(test.command()).cloned());
+        let own = Option::<BTreeSet<_>>::from_iter(own).unwrap_or_default();
+        Self { targets: own.into_iter().collect(), ..self }
     }
 
     /// `found` sees each answer that is better than the last. `trying` is called before each build.

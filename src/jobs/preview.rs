@@ -49,7 +49,7 @@ pub struct Preview<'a> {
 }
 
 impl<'a> Preview<'a> {
-    /// `None` unless the sources have been edited since a traced run.
+    /// `None` unless the sources have been edited since a traced run, and a test is likely to fail.
     pub fn plan(
         site: &'a Site<'a>,
         options: &'a Run,
@@ -97,8 +97,8 @@ impl<'a> Preview<'a> {
             }
         }
         short.sort();
-        let short = short.into_iter().map(|it| it.1).collect();
-        Some(Self { site, options, code, short, long })
+        let short = Vec::from_iter(short.into_iter().map(|it| it.1));
+        (!short.is_empty() || !long.is_empty()).then_some(Self { site, options, code, short, long })
     }
 
     /// Stores and ranks the first command that fails. Returns its records, which are early.
@@ -122,11 +122,7 @@ impl<'a> Preview<'a> {
         let Ok(clang) = tracing_compiler(self.site.config.compiler.as_deref()) else {
             return Ok(Vec::new());
         };
-        let targets = if self.short.is_empty() && self.long.is_empty() {
-            HashMap::new()
-        } else {
-            targets(self.site)?
-        };
+        let targets = targets(self.site)?;
         // With few programs, building some of them first saves little.
         let most = BTreeSet::from_iter(targets.values()).len() / 2;
         let mut short =

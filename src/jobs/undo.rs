@@ -1,7 +1,6 @@
 //! The first experiment of `confirm`: undoing the edits since the failing tests' baseline.
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
@@ -35,12 +34,10 @@ pub fn undo(
     let basis = analysis.evidence.basis(site.project);
     let ranked =
         Vec::from_iter(analysis.ranking.suspects.iter().map(|it| analysis.recorded(it.id)));
-    let Some(mut undoer) = Undoer::new(site, &basis, &ranked, jobs(options.jobs)) else {
+    let Some(undoer) = Undoer::new(site, &basis, &ranked, jobs(options.jobs)) else {
         return Ok(None);
     };
-    let targets = targets(site)?;
-    let own = undoer.failing.iter().map(|test| targets.get(test.command()).cloned());
-    undoer.targets = Option::<BTreeSet<_>>::from_iter(own).into_iter().flatten().collect();
+    let undoer = undoer.with_targets(&targets(site)?);
     let is_promising = undoer.baseline.since != Since::Head && undoer.has_few_hunks();
     let share = if is_promising { 1.0 } else { USUAL_SHARE };
     let now = Instant::now();

@@ -34,7 +34,7 @@ impl Spoilers {
         if failing.len() < LEAST_IGNORED {
             return Self::default();
         }
-        let stride = failing.len().div_ceil(MOST_SPOILERS).max(1);
+        let stride = failing.len().div_ceil(MOST_SPOILERS);
         let wishes = failing.into_iter().rev().step_by(stride).map(|(_, wish)| wish).collect();
         Self { test: test.test.clone(), wishes, branches: Vec::new() }
     }
